@@ -1,0 +1,1 @@
+"""What every layer shares: errors, the comparison of times, and counting."""

@@ -1,0 +1,1 @@
+"""Censoring weights, hazards and the result types that the estimators share."""

@@ -1,0 +1,1 @@
+"""One short module a paper, each read beside its chapter."""
