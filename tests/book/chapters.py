@@ -1,0 +1,21 @@
+"""Where the chapters are, and how their figures and captions pair up."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+CHAPTERS = sorted((ROOT / "book").glob("[0-9][0-9]-*.ipynb"))
+CAPTION = re.compile(r"\s*\*\*(Figure \d+\.\d+\.)\*\*\s*(.*?)(?:\n\s*\n|\Z)", re.DOTALL)
+
+
+def images(cell):
+    """The PNG outputs of a cell, in base 64."""
+    shown = (output.get("data", {}) for output in cell.get("outputs", []))
+    return [data["image/png"] for data in shown if "image/png" in data]
+
+
+def figures(notebook):
+    """Each cell that draws, with the match of the caption that follows it, or None."""
+    for cell, following in zip(notebook.cells, [*notebook.cells[1:], None], strict=True):
+        if images(cell):
+            yield cell, CAPTION.match(following.source) if following else None
