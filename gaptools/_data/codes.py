@@ -1,0 +1,93 @@
+"""Columns of event codes. Only codes with one possible meaning are read undeclared."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gaptools._base.arrays import Bools
+from gaptools._base.errors import DataError
+from gaptools._data.columns import Column, Source
+from gaptools._data.durations import MISSING_WORDS
+from gaptools._data.wording import counted, listing
+
+Codes: TypeAlias = Mapping[Any, bool | int]
+EventCodes: TypeAlias = Codes | Sequence[Codes | None] | None
+
+_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "t": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "f": 0.0}
+_STANDARD: dict[Hashable, bool] = {1.0: True, 0.0: False}
+_HOW = (
+    "event_codes={'dead': True, 'alive': False} or event_codes={2: True, 1: False}, "
+    "where True means that the event was seen"
+)
+_UNKNOWN, _MISSING = -2, -1
+
+
+def codes_by_column(event_codes: EventCodes, count: int) -> list[Codes | None]:
+    """One declaration for each of ``count`` columns."""
+    if event_codes is None or isinstance(event_codes, Mapping):
+        return [event_codes] * count
+    if not isinstance(event_codes, list | tuple) or len(event_codes) != count:
+        raise DataError(
+            f"event_codes must be a dict, or a list of {counted(count, 'dict')}, one for each "
+            f"event column. For example {_HOW}."
+        )
+    return list(event_codes)
+
+
+def read_events(
+    column: Column, source: Source, codes: Codes | None = None, *, declarable: bool = True
+) -> tuple[Bools, Bools | None]:
+    """Where the event was seen, and where the code is missing, if it is anywhere."""
+    values = column.values
+    if codes is None and values.dtype.kind == "b":
+        return values.copy(), None
+    if codes is None and values.dtype.kind in "iuf":
+        seen = values == 1
+        if np.count_nonzero(seen) == np.count_nonzero(values):
+            return seen, None
+    meanings = _STANDARD if codes is None else _declared(codes)
+    place, distinct = pd.factorize(values.astype(float) if values.dtype.kind == "f" else values)
+    # A missing value has place -1, which picks the entry appended here.
+    table = np.array([_meaning(value, meanings) for value in distinct] + [_MISSING])
+    read = table[place]
+    if (table == _UNKNOWN).any():
+        if codes is not None:
+            mend = f"event_codes declares only {listing(codes, 10)}: add the rest, or correct them."
+        else:
+            mend = "Use 0/1, booleans, yes/no or TRUE/FALSE"
+            mend += f", or declare every code, as in {_HOW}." if declarable else "."
+        unknown = listing(distinct[table[:-1] == _UNKNOWN], 3)
+        source.refuse(read == _UNKNOWN, f"{column.label} has an unknown code ({unknown})", mend)
+    return read == 1, read == _MISSING if (read == _MISSING).any() else None
+
+
+def _declared(codes: Codes) -> dict[Hashable, bool]:
+    if not isinstance(codes, Mapping) or any(value not in (0, 1) for value in codes.values()):
+        raise DataError(f"event_codes must map each code to True or False, as in {_HOW}.")
+    meanings: dict[Hashable, bool] = {}
+    for code, seen in codes.items():
+        if meanings.setdefault(_key(code), bool(seen)) != bool(seen):
+            raise DataError(
+                f"event_codes gives {code!r} two meanings: case and spaces do not tell codes apart."
+            )
+    return meanings
+
+
+def _meaning(value: Any, meanings: dict[Hashable, bool]) -> int:
+    key = _key(value)
+    if key in meanings:
+        return int(meanings[key])
+    return _MISSING if key in MISSING_WORDS else _UNKNOWN
+
+
+def _key(value: Any) -> Hashable:
+    """One spelling for 1, 1.0, "1", True and " Yes"."""
+    text = " ".join(str(value).split()).casefold()
+    if text in MISSING_WORDS:
+        return text
+    try:
+        return float(text)
+    except ValueError:
+        return _WORDS.get(text, text)

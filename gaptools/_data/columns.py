@@ -1,0 +1,229 @@
+"""Columns taken from whatever the caller holds, and the naming of rows at fault."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from os import PathLike
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gaptools._base.arrays import Bools
+from gaptools._base.errors import DataError
+from gaptools._data.wording import counted, listing, show
+
+
+class Column(NamedTuple):
+    """One column of input. ``label`` is what messages call it; ``name`` is the caller's own."""
+
+    values: NDArray[Any]
+    label: str
+    name: str | None = None
+
+
+def simplified(name: object) -> str:
+    """A name without case, spaces or underscores."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
+
+
+def find_name(wanted: object, names: Sequence[Hashable], noun: str = "column") -> int:
+    """The position of a name. An exact match wins; failing that, case and spaces are ignored."""
+    if not isinstance(wanted, Hashable):
+        raise DataError(f"Give the name of one {noun}, not a {type(wanted).__name__}.")
+    simple = [simplified(name) for name in names]
+    found = [j for j, name in enumerate(names) if name == wanted]
+    found = found or [j for j, name in enumerate(simple) if name == simplified(wanted)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        matches = listing([names[j] for j in found])
+        raise DataError(f"{show(wanted)} matches several {noun}s: {matches}. Rename all but one.")
+    close = difflib.get_close_matches(simplified(wanted), simple, n=3)
+    near = [names[simple.index(name)] for name in close]
+    hint = f" The nearest: {listing(near)}." if near else ""
+    known = f"The {noun}s are {listing(names, 20)}." if names else f"There are no {noun}s."
+    raise DataError(f"There is no {noun} {show(wanted)}.{hint} {known}")
+
+
+def _is_polars(table: object) -> bool:
+    return type(table).__module__.startswith("polars.")
+
+
+def _from_polars(table: Any) -> Any:
+    """Convert column by column: Polars' own ``to_pandas`` needs pyarrow."""
+    if hasattr(table, "collect"):
+        table = table.collect()
+    if hasattr(table, "columns"):
+        return pd.DataFrame({name: _from_polars(table[name]) for name in table.columns})
+    if hasattr(table.dtype, "categories") and type(table.dtype).__name__ == "Enum":
+        levels = table.dtype.categories.to_list()
+        return pd.Series(pd.Categorical(table.to_list(), levels), name=table.name or None)
+    return pd.Series(table.to_numpy(), name=table.name or None)
+
+
+def as_frame(table: Any, argument: str) -> pd.DataFrame:
+    """A pandas frame from a pandas or Polars frame, a dict of columns or a list of records."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    if isinstance(table, str | PathLike):
+        raise DataError(f"{argument} must be a table. To read a file, use gt.read_table(path).")
+    try:
+        if isinstance(table, Mapping):
+            return pd.DataFrame(dict(table))
+        return pd.DataFrame(_from_polars(table) if _is_polars(table) else table)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{argument} must be a table of equally long columns: {error}") from None
+
+
+def _column_of(series: "pd.Series[Any]", argument: str) -> Column:
+    if isinstance(series.dtype, np.dtype):
+        values = series.to_numpy()
+    elif series.dtype.kind in "iuf":
+        values = series.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        values = series.to_numpy(dtype=object)
+    if series.name is None:
+        return Column(values, argument)
+    name = series.name if isinstance(series.name, str) else None
+    return Column(values, f"{argument} (column {show(series.name)})", name)
+
+
+def _as_array(given: Any, argument: str) -> NDArray[Any]:
+    if isinstance(given, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(given), np.array(None), given.data.astype(object))
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise DataError(
+            f"The rows of {argument} differ in length. Give every subject a value for each gap, "
+            "with None for a gap never begun."
+        ) from None
+    if array.ndim == 2 and isinstance(given, list | tuple) and array.shape[1] > max(len(array), 10):
+        raise DataError(
+            f"{argument} is a list of {counted(len(array), 'row')} with {array.shape[1]:,} values "
+            "each, but a row is one subject. Join columns with np.column_stack; if these really "
+            "are rows, pass them as np.array(...)."
+        )
+    # NumPy turns [1.5, ">2", nan] into text throughout, which would hide the missing value.
+    return np.array(given, dtype=object) if array.dtype.kind in "US" else array
+
+
+class Source:
+    """The input of one call: hands out its columns, checks that they line up, and names rows.
+
+    With a ``frame``, a string stands for one of its columns.
+    """
+
+    def __init__(self, frame: Any = None) -> None:
+        self.frame = None if frame is None else as_frame(frame, "frame")
+        self.labels: Any = None
+        self.noun = "row"
+        self.length = 0
+        self._first: str | None = None
+
+    def table(self, given: Any, argument: str) -> pd.DataFrame:
+        """Named columns of the frame, or a table of the caller's own."""
+        if self._are_names(given):
+            given = [given] if isinstance(given, str) else list(given)
+            table = self._named(given, argument)
+        elif isinstance(given, list) and len(given) != self.length and _is_text(given):
+            table = self._named(given, argument)
+        else:
+            table = as_frame(given, argument)
+        self._line_up(len(table), argument, table.index)
+        return table
+
+    def columns(self, given: Any, argument: str) -> list[Column]:
+        """One column for each event of the series."""
+        if type(given) is not np.ndarray:
+            if _is_polars(given):
+                given = _from_polars(given)
+            if isinstance(given, pd.Series):
+                self._line_up(len(given), argument, given.index)
+                return [_column_of(given, argument)]
+            if isinstance(given, pd.DataFrame | Mapping) or self._are_names(given):
+                table = self.table(given, argument)
+                return [_column_of(series, argument) for _, series in table.items()]
+            if _are_series(given):
+                return [self.column(series, argument) for series in given]
+        array = _as_array(given, argument)
+        if array.ndim not in (1, 2):
+            raise DataError(
+                f"{argument} must have a row for each subject and a column for each event, "
+                f"but its shape is {array.shape}."
+            )
+        self._line_up(len(array), argument)
+        if array.ndim == 1:
+            return [Column(array, argument)]
+        return [Column(array[:, k], f"{argument}[:, {k}]") for k in range(array.shape[1])]
+
+    def column(self, given: Any, argument: str) -> Column:
+        """Exactly one column."""
+        columns = self.columns(given, argument)
+        if len(columns) != 1:
+            raise DataError(f"{argument} must be one column, not {len(columns)}.")
+        return columns[0]
+
+    def rows(self, at_fault: Bools) -> str:
+        """The first rows at fault, by the caller's own labels where there are any."""
+        places = np.flatnonzero(at_fault)
+        labels = places if self.labels is None else self.labels[places]
+        return f"{self.noun}{'' if len(places) == 1 else 's'} {listing(labels)}"
+
+    def refuse(self, at_fault: Bools, problem: str, mend: str) -> NoReturn:
+        """Raise an error that gives the problem, the rows and the mend."""
+        place = "in" if self.noun == "row" else "for"
+        raise DataError(f"{problem} {place} {self.rows(at_fault)}. {mend}")
+
+    def _are_names(self, given: Any) -> bool:
+        """Without a frame, a list of strings is values written as text ("yes", ">12")."""
+        if self.frame is not None and isinstance(given, list | tuple | pd.Index):
+            return _is_text(given)
+        return isinstance(given, str)
+
+    def _named(self, names: list[str], argument: str) -> pd.DataFrame:
+        if self.frame is None:
+            raise DataError(
+                f"{argument} is given by name ({listing(names)}), but there is no table to look "
+                "in. Pass the table as frame=, or pass the columns themselves."
+            )
+        frame = self.frame
+        if any(name in frame.index.names and name not in frame.columns for name in names):
+            frame = frame.reset_index(allow_duplicates=True).set_axis(frame.index)
+        return frame.iloc[:, [find_name(name, list(frame.columns)) for name in names]]
+
+    def _line_up(self, length: int, argument: str, index: Any = None) -> None:
+        if self._first is None:
+            if length == 0:
+                raise DataError(f"{argument} has no rows. At least one subject is needed.")
+            self._first, self.length = argument, length
+        elif length != self.length:
+            raise DataError(
+                f"{self._first} has {counted(self.length, 'row')} but {argument} has {length:,}. "
+                "They must have the same length, with one row for each subject."
+            )
+        if index is None or index is self.labels:
+            return
+        if self.labels is None:
+            self.labels = index
+        elif not index.equals(self.labels) and set(index) == set(self.labels):
+            raise DataError(
+                f"{argument} has the same index labels as {self._first} in another order, so it "
+                "is unclear which rows belong together. Sort them alike, or pass .to_numpy() to "
+                "pair them by position."
+            )
+
+
+def _is_text(items: Any) -> bool:
+    return all(isinstance(item, str) for item in items)
+
+
+def _are_series(given: Any) -> bool:
+    return (
+        isinstance(given, list | tuple)
+        and len(given) > 0
+        and all(isinstance(item, pd.Series) or _is_polars(item) for item in given)
+    )

@@ -1,0 +1,106 @@
+"""Columns of times: numbers, timedeltas, and text such as ">1740"."""
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gaptools._base.arrays import Bools, Floats
+from gaptools._base.errors import DataError
+from gaptools._data.columns import Column, Source
+from gaptools._data.wording import check_choice, listing
+
+MISSING_WORDS = frozenset({"", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
+
+_DAY = 86_400.0
+_SECONDS = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3_600.0,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "months": 365.25 / 12 * _DAY,
+    "years": 365.25 * _DAY,
+}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_TIME = re.compile(rf"(?P<above>>)?\s*(?P<number>{_NUMBER})\s*(?P<plus>\+)?", re.IGNORECASE)
+_TIMEDELTAS = (datetime.timedelta, np.timedelta64)
+
+
+def in_unit(elapsed: NDArray[np.timedelta64], unit: str) -> Floats:
+    """Timedeltas as numbers. A year is 365.25 days, and a month a twelfth of that."""
+    check_choice("unit", unit, list(_SECONDS))
+    return np.asarray(elapsed / np.timedelta64(1, "s") / _SECONDS[unit])
+
+
+def holds_timedeltas(column: Column) -> bool:
+    """Whether the column carries its own unit."""
+    if column.values.dtype.kind == "O":
+        return any(isinstance(value, _TIMEDELTAS) for value in column.values)
+    return column.values.dtype.kind == "m"
+
+
+def read_times(column: Column, source: Source, unit: str | None) -> tuple[Floats, Bools | None]:
+    """The times, NaN where missing, and which of them are written as censored, if any are."""
+    values, marked = column.values, None
+    if values.dtype.kind in "iuf":
+        times = values.astype(float)
+    elif values.dtype.kind == "m":
+        times = in_unit(values, unit or "days")
+    elif values.dtype.kind == "O":
+        times, marked = _read_objects(column, source, unit or "days")
+    else:
+        kind = {"M": "dates", "b": "booleans"}.get(values.dtype.kind, str(values.dtype))
+        mend = "For dates use GapData.from_dates." if kind == "dates" else "Give times first."
+        raise DataError(f"{column.label} holds {kind}, where times are expected. {mend}")
+    if not (times.min() >= 0 and times.max() < np.inf):
+        _refuse_impossible(times, column, source)
+    return times, marked
+
+
+def _refuse_impossible(times: Floats, column: Column, source: Source) -> None:
+    if np.isinf(times).any():
+        source.refuse(
+            np.isinf(times),
+            f"{column.label} is infinite",
+            "For an event that was not seen, give the time of last contact with event 0.",
+        )
+    if (times < 0).any():
+        source.refuse(
+            times < 0,
+            f"{column.label} is negative ({listing(times[times < 0], 3)})",
+            "Correct these times; if the number is a code for missing, replace it with NaN.",
+        )
+
+
+def _read_objects(column: Column, source: Source, unit: str) -> tuple[Floats, Bools | None]:
+    place, values = pd.factorize(column.values)
+    # A missing value has place -1, which picks the entry appended here.
+    read = [_read_one(value, unit) for value in values] + [(np.nan, False)]
+    unreadable = np.array([item is None for item in read])
+    if unreadable.any():
+        source.refuse(
+            unreadable[place],
+            f"{column.label} is not a time ({listing(values[unreadable[:-1]], 3)})",
+            "Write a number with a decimal point, or '>1740' for a censored time. "
+            "For dates use GapData.from_dates.",
+        )
+    table = np.array(read, dtype=float)[place]
+    return table[:, 0].copy(), table[:, 1] == 1 if table[:, 1].any() else None
+
+
+def _read_one(value: Any, unit: str) -> tuple[float, bool] | None:
+    if isinstance(value, _TIMEDELTAS):
+        return float(in_unit(np.array(pd.Timedelta(value).to_timedelta64()), unit)), False
+    if isinstance(value, str):
+        if value.strip().casefold() in MISSING_WORDS:
+            return np.nan, False
+        match = _TIME.fullmatch(value.strip())
+        return (float(match["number"]), bool(match["above"] or match["plus"])) if match else None
+    try:
+        return None if isinstance(value, bool | np.bool_) else (float(value), False)
+    except (TypeError, ValueError):
+        return None

@@ -1,0 +1,35 @@
+"""The table that data are written to, and read back from."""
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from gaptools._data.subjects import Contents
+
+_STEMS = {"gaps": "gap", "times": "time", "events": "event"}
+_SINGLE = ("competing", "followup", "followup_observed")
+_PREFIX = "covariate_"
+_RESERVED = re.compile(rf"({_PREFIX})*((gap|time|event)\d+|{'|'.join(_SINGLE)})")
+
+
+def _is_reserved(name: Hashable) -> bool:
+    return isinstance(name, str) and _RESERVED.fullmatch(name) is not None
+
+
+def to_frame(contents: Contents) -> pd.DataFrame:
+    """Our own columns, then the covariates, with a prefix on any that has a name of ours."""
+    arrays = contents.arrays
+    columns: dict[Hashable, Any] = {}
+    for key, stem in _STEMS.items():
+        columns |= {f"{stem}{k + 1}": row for k, row in enumerate(arrays.get(key, ()))}
+    columns |= {key: arrays[key] for key in _SINGLE if key in arrays}
+    if "competing" in arrays and not arrays["competing"].any():
+        del columns["competing"]
+    covariates = contents.covariates.to_frame(arrays["times"].shape[1])
+    for name, series in covariates.items():
+        columns[f"{_PREFIX}{name}" if _is_reserved(name) else name] = series.array
+    frame = pd.DataFrame(columns, index=covariates.index, copy=True)
+    frame.attrs = {"names": list(contents.names), "unit": contents.unit}
+    return frame
