@@ -1,0 +1,130 @@
+"""Seeded replicates on any number of workers, for bootstraps and simulation studies.
+
+Replicate ``i`` draws from a random stream fixed by the seed and ``i`` alone. So the results
+do not depend on the workers, the backend or the batches, and a short run is the beginning
+of a longer one.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from typing import TypeVar
+
+import numpy as np
+
+from gaptools._base.arrays import Seed
+from gaptools._base.errors import DataError, IdentifiabilityWarning
+
+Result = TypeVar("Result")
+
+# Enough batches to move a progress bar and to balance workers, few enough to send cheaply.
+BATCHES_PER_WORKER = 25
+SECONDS_BEFORE_PROGRESS = 2.0
+
+
+def replicate(
+    task: Callable[[np.random.Generator], Result],
+    count: int,
+    *,
+    seed: Seed,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    label: str = "Replicates",
+) -> list[Result]:
+    """Call ``task`` ``count`` times, each with its own generator; return the results in order.
+
+    ``n_jobs=None`` is one worker, or what an enclosing ``joblib.parallel_config`` says.
+    ``progress=None`` shows a bar only on long work, and only in a terminal or a notebook.
+    ``IdentifiabilityWarning`` is silenced: the caller counts and reports the NaNs instead.
+    """
+    count = positive_count(count, "The number of replicates")
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise DataError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
+    entropy = generator(seed).integers(2**63, size=2).tolist()
+    results: list[Result] = []
+    with _without_identifiability_warnings(), _progress_bar(count, progress, label) as advance:
+        for batch in _batches(task, entropy, count, n_jobs):
+            results += batch
+            advance(len(batch))
+    return results
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The generator that a ``seed`` argument stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"seed must be a whole number, 0 or more, or a numpy Generator, not {seed!r}."
+        ) from error
+
+
+def positive_count(count: object, what: str) -> int:
+    """``count`` as an int, if it is a whole number of 1 or more."""
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 1:
+        raise DataError(f"{what} must be a whole number, 1 or more, not {count!r}.")
+    return int(count)
+
+
+def _batches(
+    task: Callable[[np.random.Generator], Result],
+    entropy: list[int],
+    count: int,
+    n_jobs: int | None,
+) -> Iterable[list[Result]]:
+    import joblib  # Slow to import, and most analyses never need it.
+
+    try:
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # Some backends hand back results only when all are done.
+        parallel = joblib.Parallel(n_jobs=n_jobs)
+    workers = max(1, joblib.effective_n_jobs(parallel.n_jobs))
+    size = -(-count // (workers * BATCHES_PER_WORKER))
+    batches: Iterable[list[Result]] = parallel(
+        joblib.delayed(_run_batch)(task, entropy, start, min(start + size, count))
+        for start in range(0, count, size)
+    )
+    return batches
+
+
+def _run_batch(
+    task: Callable[[np.random.Generator], Result], entropy: list[int], start: int, stop: int
+) -> list[Result]:
+    # A worker in another process does not inherit the caller's warning filters.
+    with _without_identifiability_warnings():
+        return [
+            task(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(index,))))
+            for index in range(start, stop)
+        ]
+
+
+@contextmanager
+def _without_identifiability_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IdentifiabilityWarning)
+        yield
+
+
+@contextmanager
+def _progress_bar(
+    total: int, progress: bool | None, label: str
+) -> Iterator[Callable[[int], object]]:
+    if not (_someone_is_watching() if progress is None else progress):
+        yield lambda done: None
+        return
+    with warnings.catch_warnings():
+        # Without ipywidgets, tqdm warns in a notebook and then draws a text bar, which will do.
+        warnings.filterwarnings("ignore", message="IProgress not found")
+        from tqdm.auto import tqdm
+
+    delay = 0.0 if progress else SECONDS_BEFORE_PROGRESS
+    with tqdm(total=total, desc=label, delay=delay, leave=False) as bar:
+        yield bar.update
+
+
+def _someone_is_watching() -> bool:
+    ipython = sys.modules.get("IPython")
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,0 +1,25 @@
+"""A local Dask cluster on loopback, as joblib's backend."""
+
+from contextlib import contextmanager
+
+import joblib
+import pytest
+
+
+@contextmanager
+def dask_backend():
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        yield
