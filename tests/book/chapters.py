@@ -19,3 +19,7 @@ def figures(notebook):
     for cell, following in zip(notebook.cells, [*notebook.cells[1:], None], strict=True):
         if images(cell):
             yield cell, CAPTION.match(following.source) if following else None
+
+
+def text_of(notebook, cell_type):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == cell_type)

@@ -1,0 +1,80 @@
+"""The shape of the package: imports run one way, and importing it is cheap."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+MODULES = sorted(path.relative_to(ROOT) for path in (ROOT / "gaptools").glob("*/**/*.py"))
+
+# A layer may import itself and layers of lower rank.
+RANK = {
+    "_base": 0,
+    "_plotting": 1,
+    "_data": 2,
+    "_core": 3,
+    "_estimators": 4,
+    "_inference": 5,
+    "simulation": 5,
+    "datasets": 6,
+}
+
+
+def imported_names(source, package):
+    """The dotted name of everything imported, inside functions and relative imports too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def upward_imports(source, package):
+    layer = package.split(".")[1]
+    allowed = {other for other in RANK if RANK[other] < RANK[layer]} | {layer}
+    return [
+        name
+        for name in imported_names(source, package)
+        if name.split(".")[0] == "gaptools" and not allowed.intersection(name.split(".")[1:2])
+    ]
+
+
+@pytest.mark.parametrize("module", MODULES, ids=Path.as_posix)
+def test_imports_run_one_way(module):
+    source = (ROOT / module).read_text(encoding="utf-8")
+    assert upward_imports(source, ".".join(module.parent.parts)) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from gaptools.datasets import colon",
+        "from ..simulation import study",
+        "from gaptools import GapData",
+        "def late():\n    import gaptools",
+    ],
+)
+def test_an_upward_import_is_caught(source):
+    assert len(upward_imports(source, "gaptools._inference")) == 1
+
+
+def test_every_module_is_in_a_layer():
+    assert {module.parts[1] for module in MODULES} == set(RANK)
+    assert [path.name for path in (ROOT / "gaptools").glob("*.py")] == ["__init__.py"]
+
+
+def test_importing_and_fitting_load_no_plotting_or_optional_library():
+    program = (
+        "import sys, gaptools as gt;"
+        "gt.lin_sun_ying(gt.datasets.colon()).cdf(1, 1).se;"
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
+    unwanted = {"matplotlib", "scipy.stats", "openpyxl", "pyreadstat", "dask", "polars"}
+    assert "gaptools" in loaded
+    assert unwanted.intersection(loaded) == set()
