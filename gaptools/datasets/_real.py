@@ -1,0 +1,120 @@
+"""Real studies. ``files/README.md`` gives the credit and licence of each file."""
+
+from typing import Literal
+
+import pandas as pd
+
+from gaptools._data import GapData, PairedData
+from gaptools.datasets._tables import packaged_table
+
+DAYS_IN_YEAR = 365.25
+
+
+def colon(skipped: Literal["censor", "compete"] = "censor") -> GapData:
+    """Recurrence and then death in a trial of adjuvant therapy for colon cancer.
+
+    The data of Laurie et al. (1989) and Moertel et al. (1990), from R's ``survival`` package.
+    Lin, Sun and Ying (1999) analyse the arms ``"Obs"`` and ``"Lev+5FU"``.
+
+    Parameters
+    ----------
+    skipped : {"censor", "compete"}, default "censor"
+        What the 38 deaths without recurrence are: censorings, as in the paper, or competing
+        events that end the series.
+
+    Returns
+    -------
+    GapData
+        929 patients and two gaps in years (days / 365.25): from randomisation to recurrence,
+        and from recurrence to death. The covariates are ``arm`` (Obs, Lev or Lev+5FU), ``sex``,
+        ``age`` in years, ``obstruction`` of the colon, and ``over_4_nodes`` found positive.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> observation = gt.datasets.colon().groupby("arm")["Obs"]
+    >>> len(observation), observation.events.sum(axis=0).tolist()
+    (315, [177, 155])
+    """
+    table = packaged_table("files", "colon")
+    patients = table.groupby("id").first().reset_index()
+    covariates = {
+        "arm": pd.Categorical(patients["rx"], ["Obs", "Lev", "Lev+5FU"]),
+        "sex": patients["sex"].map({0: "female", 1: "male"}),
+        "age": patients["age"],
+        "obstruction": patients["obstruct"] == 1,
+        "over_4_nodes": patients["node4"] == 1,
+    }
+    return GapData.from_times(
+        table.pivot(index="id", columns="etype", values="time").to_numpy() / DAYS_IN_YEAR,
+        table.pivot(index="id", columns="etype", values="status").to_numpy(),
+        covariates=pd.DataFrame(covariates),
+        skipped=skipped,
+        names=("to recurrence", "recurrence to death"),
+        unit="years",
+    )
+
+
+def cable(modified: bool = False) -> GapData:
+    """A defect and then failure in specimens of cable insulation held at 55 kilovolts.
+
+    The data of Lawless (1982), as given by Wang and Wells (1998), who state no unit of time.
+
+    Parameters
+    ----------
+    modified : bool, default False
+        Censor the failure of specimen 15 at 85, as Wang and Wells do to show their weights.
+
+    Returns
+    -------
+    GapData
+        20 specimens and two gaps: to the start of a defect, and from there to failure.
+        The covariate ``specimen`` is the paper's numbering.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.cable().events.sum(axis=0).tolist()
+    [17, 17]
+    >>> gt.datasets.cable(modified=True).events.sum(axis=0).tolist()
+    [17, 16]
+    """
+    table = packaged_table("files", "cable")
+    if modified:
+        table.loc[table["specimen"] == 15, "failure"] = 0
+    return GapData.from_gaps(
+        table[["to_defect", "to_failure"]],
+        table[["defect", "failure"]],
+        covariates=table[["specimen"]],
+        names=("to defect", "defect to failure"),
+    )
+
+
+def retinopathy() -> PairedData:
+    """Loss of vision in both eyes of patients with diabetic retinopathy.
+
+    One eye of each patient, chosen at random, had laser treatment. The data of Huster,
+    Brookmeyer and Self (1989), from R's ``survival`` package, which takes 6.5 months off each
+    time because loss of vision could not be confirmed sooner.
+
+    Returns
+    -------
+    PairedData
+        197 patients and two parallel times in months, the treated eye first. The covariates
+        are the type of ``laser``, ``age`` at diagnosis in years, and the ``treated_side``.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.retinopathy().events.sum(axis=0).tolist()
+    [54, 101]
+    """
+    table = packaged_table("files", "diabetic")
+    treated = table[table["trt"] == 1].sort_values("id").rename(columns={"eye": "treated_side"})
+    return PairedData(
+        table.pivot(index="id", columns="trt", values="time")[[1, 0]].to_numpy(),
+        table.pivot(index="id", columns="trt", values="status")[[1, 0]].to_numpy(),
+        covariates=treated[["laser", "age", "treated_side"]].reset_index(drop=True),
+        names=("treated eye", "untreated eye"),
+        unit="months",
+    )

@@ -1,0 +1,33 @@
+"""Synthetic stand-ins for two studies whose records are not public.
+
+The samples ship frozen, so they do not change with NumPy's random streams.
+"""
+
+from gaptools._data import GapData
+from gaptools.datasets._tables import packaged_table
+from gaptools.datasets._tibet_model import tibet_data
+
+
+def tibet() -> GapData:
+    """A synthetic trial of interrupted HIV therapy, in the style of the Tibet trial.
+
+    It describes no real patient. It is ``tibet_model().sample(100, seed=1597)``, and that seed
+    was chosen, among 40,000, for the sample's resemblance to the summaries published by Serrat
+    and Gomez (2007). :func:`tibet_model` has the truth.
+
+    Returns
+    -------
+    GapData
+        100 patients and three gaps in whole weeks: off therapy, on it, and off it again.
+        Everyone's follow-up is recorded, for ``censoring="followup"``.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.tibet().events.sum(axis=0).tolist()
+    [68, 56, 45]
+    """
+    table = packaged_table("files", "tibet-synthetic")
+    return tibet_data(
+        table[["time1", "time2", "time3"]], table[["event1", "event2", "event3"]], table["followup"]
+    )
