@@ -1,8 +1,17 @@
 """Data sets, published tables and recorded studies. Each says where it comes from."""
 
 from gaptools.datasets._real import cable, colon, retinopathy
-from gaptools.datasets._synthetic import tibet
+from gaptools.datasets._synthetic import renal, tibet
 from gaptools.datasets._tables import published, recorded
 from gaptools.datasets._tibet_model import tibet_model
 
-__all__ = ["cable", "colon", "published", "recorded", "retinopathy", "tibet", "tibet_model"]
+__all__ = [
+    "cable",
+    "colon",
+    "published",
+    "recorded",
+    "renal",
+    "retinopathy",
+    "tibet",
+    "tibet_model",
+]

@@ -31,3 +31,30 @@ def tibet() -> GapData:
     return tibet_data(
         table[["time1", "time2", "time3"]], table[["event1", "event2", "event3"]], table["followup"]
     )
+
+
+def renal() -> GapData:
+    """A synthetic registry of renal failure, in the style of Schaubel and Cai (2004).
+
+    It describes no real patient. Its model is calibrated to the paper's Table V and to its counts
+    of listings and transplants, and its seed was chosen, among 5,000, for resemblance to them.
+
+    Returns
+    -------
+    GapData
+        5,356 patients and two gaps in years: from the start of renal replacement therapy to
+        wait-listing, and from there to a transplant. The longest follow-up is 5 years.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.renal().events.sum(axis=0).tolist()
+    [1097, 510]
+    """
+    table = packaged_table("files", "renal-synthetic")
+    return GapData.from_times(
+        table[["time1", "time2"]],
+        table[["event1", "event2"]],
+        names=("to wait-listing", "wait-listing to transplant"),
+        unit="years",
+    )

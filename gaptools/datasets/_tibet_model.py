@@ -118,7 +118,9 @@ class TibetModel(Model):
         ((260, 156), 1.0)
         """
         weeks = _weeks(FIRST_GAP.times[-1])
-        return self._probability([(count_below(weeks, at) - 1.0, at) for at in self._grid(t)])
+        grid = self._grid(t)
+        week_before = [count_below(weeks, at).astype(float) - 1 for at in grid]
+        return self._probability(list(zip(week_before, grid, strict=True)))
 
     def sample(
         self,
