@@ -119,10 +119,17 @@ class Source:
 
     def __init__(self, frame: Any = None) -> None:
         self.frame = None if frame is None else as_frame(frame, "frame")
-        self.labels: Any = None
-        self.noun = "row"
         self.length = 0
+        self._index: Any = None
+        self._ids: Any = None
         self._first: str | None = None
+
+    @classmethod
+    def of_subjects(cls, ids: "pd.Series[Any]") -> "Source":
+        """A source whose rows are subjects, named by id."""
+        source = cls()
+        source.length, source._first, source._ids = len(ids), "id", ids.to_numpy()
+        return source
 
     def table(self, given: Any, argument: str) -> pd.DataFrame:
         """Named columns of the frame, or a table of the caller's own."""
@@ -170,12 +177,13 @@ class Source:
     def rows(self, at_fault: Bools) -> str:
         """The first rows at fault, by the caller's own labels where there are any."""
         places = np.flatnonzero(at_fault)
-        labels = places if self.labels is None else self.labels[places]
-        return f"{self.noun}{'' if len(places) == 1 else 's'} {listing(labels)}"
+        noun, known = ("row", self._index) if self._ids is None else ("subject", self._ids)
+        labels = places if known is None else known[places]
+        return f"{noun}{'' if len(places) == 1 else 's'} {listing(labels)}"
 
     def refuse(self, at_fault: Bools, problem: str, mend: str) -> NoReturn:
         """Raise an error that gives the problem, the rows and the mend."""
-        place = "in" if self.noun == "row" else "for"
+        place = "in" if self._ids is None else "for"
         raise DataError(f"{problem} {place} {self.rows(at_fault)}. {mend}")
 
     def _are_names(self, given: Any) -> bool:
@@ -205,11 +213,11 @@ class Source:
                 f"{self._first} has {counted(self.length, 'row')} but {argument} has {length:,}. "
                 "They must have the same length, with one row for each subject."
             )
-        if index is None or index is self.labels:
+        if index is None or index is self._index:
             return
-        if self.labels is None:
-            self.labels = index
-        elif not index.equals(self.labels) and set(index) == set(self.labels):
+        if self._index is None:
+            self._index = index
+        elif not index.equals(self._index) and set(index) == set(self._index):
             raise DataError(
                 f"{argument} has the same index labels as {self._first} in another order, so it "
                 "is unclear which rows belong together. Sort them alike, or pass .to_numpy() to "

@@ -83,13 +83,16 @@ class Covariates:
     ids: Variable | None = None
 
     @classmethod
-    def of(cls, table: pd.DataFrame, ids: "pd.Series[Any] | None" = None) -> "Covariates":
+    def of(cls, table: pd.DataFrame) -> "Covariates":
         """Copy a table that has a row for each subject."""
         repeated = table.columns[table.columns.duplicated()]
         if len(repeated):
             raise DataError(f"The covariate name {listing(repeated)} is used twice. Rename one.")
-        variables = tuple(Variable.of(series) for _, series in table.items())
-        return cls(variables, None if ids is None else Variable.of(ids))
+        return cls(tuple(Variable.of(series) for _, series in table.items()))
+
+    def with_ids(self, ids: "pd.Series[Any]") -> "Covariates":
+        """The same covariates, for subjects who have ids."""
+        return Covariates(self.variables, Variable.of(ids))
 
     @property
     def names(self) -> list[Hashable]:

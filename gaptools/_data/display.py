@@ -41,13 +41,18 @@ def _inert_dollars(html: str) -> str:
     return html.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
+def title(contents: Contents) -> str:
+    """The kind of data, their size and their unit."""
+    stages, subjects = contents.arrays["times"].shape
+    kind, noun = (
+        ("GapData", "gap") if "gaps" in contents.arrays else ("PairedData", "parallel time")
+    )
+    unit = f", in {contents.unit}" if contents.unit else ""
+    return f"{kind}: {counted(subjects, 'subject')}, {counted(stages, noun)}{unit}"
+
+
 def _parts(contents: Contents) -> tuple[str, pd.DataFrame, list[str]]:
     arrays = contents.arrays
-    stages, subjects = arrays["times"].shape
-    kind, noun = ("GapData", "gap") if "gaps" in arrays else ("PairedData", "parallel time")
-    title = f"{kind}: {counted(subjects, 'subject')}, {counted(stages, noun)}"
-    if contents.unit:
-        title += f", in {contents.unit}"
     counts = stage_counts(contents)
     if not any(counts.get("competing", [])):
         counts.pop("competing", None)
@@ -55,18 +60,19 @@ def _parts(contents: Contents) -> tuple[str, pd.DataFrame, list[str]]:
     if contents.covariates.names:
         lines.append(f"Covariates: {listing(contents.covariates.names, 12)}")
     if "followup" in arrays:
-        lines.append(f"Follow-up is recorded, exactly for {arrays['followup_observed'].sum():,}")
-    return title, pd.DataFrame(counts, index=list(contents.names)), [*lines, *contents.notes]
+        lines.append(f"Follow-up is recorded, and exact for {arrays['followup_observed'].sum():,}")
+    table = pd.DataFrame(counts, index=list(contents.names))
+    return title(contents), table, [*lines, *contents.notes]
 
 
 def as_text(contents: Contents) -> str:
     """A title, the counts by stage, and what else the data hold."""
-    title, table, lines = _parts(contents)
-    return "\n".join([title, table.to_string(), *lines])
+    heading, table, lines = _parts(contents)
+    return "\n".join([heading, table.to_string(), *lines])
 
 
 def as_html(contents: Contents) -> str:
     """The same as ``as_text``, for a notebook."""
-    title, table, lines = _parts(contents)
+    heading, table, lines = _parts(contents)
     notes = f"<p>{'<br>'.join(map(html_text, lines))}</p>" if lines else ""
-    return f"<div><p>{html_text(title)}</p>{html_table(table)}{notes}</div>"
+    return f"<div><p>{html_text(heading)}</p>{html_table(table)}{notes}</div>"

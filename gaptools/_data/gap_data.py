@@ -1,7 +1,7 @@
 """Successive events."""
 
-from collections.abc import Sequence
-from typing import Any, Literal
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -12,97 +12,45 @@ from gaptools._data.columns import Source
 from gaptools._data.display import as_html, as_text
 from gaptools._data.frames import to_frame
 from gaptools._data.paired import PairedData
-from gaptools._data.series import Skipped
-from gaptools._data.stages import Missing
-from gaptools._data.subjects import Subjects
-from gaptools._data.wide import OnMissing, read_arguments, read_wide
+from gaptools._data.registry_constructors import RegistryConstructors
+from gaptools._data.series import settle
+from gaptools._data.stages import Missing, OnMissing, read_stages
+from gaptools._data.subjects import Contents
+from gaptools._data.summary import Summary, summarise
+from gaptools._data.wide_constructors import WideConstructors
 from gaptools._data.wording import check_choice
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class GapData(Subjects):
-    """A series of K successive events for each of n subjects."""
+
+class GapData(WideConstructors, RegistryConstructors):
+    """A series of K successive events for each of n subjects, under one censoring time.
+
+    Build it with `from_gaps`, `from_times`, `from_long` or `from_dates`. The data are validated
+    once and are immutable. Nothing follows an event that was not seen: later gaps are 0, and
+    later times repeat the last. Two data sets are equal if they hold the same subjects in the
+    same order, to the tolerance under which times are tied; names and ids do not count.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.GapData.from_gaps(
+    ...     [[2, 3], [4, 1], [6, 0]], [[1, 1], [1, 0], [0, 0]], names=["relapse", "death"]
+    ... )
+    GapData: 3 subjects, 2 gaps
+             begun  seen  censored
+    relapse      3     2         1
+    death        2     1         1
+    """
 
     __module__ = "gaptools"
     __slots__ = ()
 
-    @classmethod
-    def from_gaps(
-        cls,
-        gaps: Any,
-        events: Any = None,
-        *,
-        followup: Any = None,
-        followup_observed: Any = None,
-        covariates: Any = None,
-        skipped: Skipped = "error",
-        competing: Any = None,
-        frame: Any = None,
-        event_codes: EventCodes = None,
-        missing: OnMissing = "error",
-        names: Sequence[str] | None = None,
-        unit: str | None = None,
-    ) -> "GapData":
-        """Build data from the durations between events."""
-        single = {
-            "followup": followup,
-            "followup_observed": followup_observed,
-            "competing": competing,
-        }
-        return cls._of(
-            read_arguments(
-                "gaps",
-                gaps,
-                events,
-                frame=frame,
-                covariates=covariates,
-                missing=missing,
-                single_columns=single,
-                skipped=skipped,
-                event_codes=event_codes,
-                names=names,
-                unit=unit,
-            )
-        )
-
-    @classmethod
-    def from_times(
-        cls,
-        times: Any,
-        events: Any = None,
-        *,
-        followup: Any = None,
-        followup_observed: Any = None,
-        covariates: Any = None,
-        skipped: Skipped = "error",
-        competing: Any = None,
-        end: Any = None,
-        frame: Any = None,
-        event_codes: EventCodes = None,
-        missing: OnMissing = "error",
-        names: Sequence[str] | None = None,
-        unit: str | None = None,
-    ) -> "GapData":
-        """Build data from the times of events, measured from the origin."""
-        single = {
-            "followup": followup,
-            "followup_observed": followup_observed,
-            "competing": competing,
-            "end": end,
-        }
-        return cls._of(
-            read_arguments(
-                "times",
-                times,
-                events,
-                frame=frame,
-                covariates=covariates,
-                missing=missing,
-                single_columns=single,
-                skipped=skipped,
-                event_codes=event_codes,
-                names=names,
-                unit=unit,
-            )
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        raise TypeError(
+            "Say how the data are laid out: use GapData.from_gaps, from_times, from_long "
+            "or from_dates."
         )
 
     @property
@@ -117,20 +65,57 @@ class GapData(Subjects):
 
     @property
     def followup(self) -> Floats | None:
-        """Each subject's recorded follow-up, if there is any."""
-        return self._contents.arrays.get("followup")
+        """Each subject's time from the origin to last contact, if that is recorded."""
+        followup = self._contents.arrays.get("followup")
+        return None if followup is None else followup.view()
 
     @property
     def followup_observed(self) -> Bools | None:
         """True where ``followup`` is exact, and False where it is a lower bound."""
-        return self._contents.arrays.get("followup_observed")
+        observed = self._contents.arrays.get("followup_observed")
+        return None if observed is None else observed.view()
 
     def to_frame(self) -> pd.DataFrame:
-        """The data as a table."""
+        """The data as a table, which `from_frame` reads back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each subject: ``gap1``, ..., ``time1``, ..., ``event1``, ...; then
+            ``competing``, ``followup`` and ``followup_observed`` where the data have them; then
+            the covariates. A covariate with one of these names gets the prefix ``covariate_``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.GapData.from_gaps([[2, 3], [6, 0]], [[1, 1], [0, 0]]).to_frame()
+           gap1  gap2  time1  time2  event1  event2
+        0   2.0   3.0    2.0    5.0    True    True
+        1   6.0   0.0    6.0    6.0   False   False
+        """
         return to_frame(self._contents)
 
     def to_paired(self, scale: Literal["total", "gap"] = "total") -> PairedData:
-        """Treat the series as parallel times."""
+        """Treat the series as parallel times, for the estimators on the plane.
+
+        Parameters
+        ----------
+        scale : {"total", "gap"}
+            ``"total"`` pairs the times from the origin, whose censoring is independent of them.
+            ``"gap"`` pairs the gaps, and biases those estimators when gaps are dependent: a
+            long first gap leaves less follow-up for the second.
+
+        Returns
+        -------
+        PairedData
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> data = gt.GapData.from_gaps([[2, 3], [6, 0]], [[1, 1], [0, 0]])
+        >>> data.to_paired().times.tolist()
+        [[2.0, 5.0], [6.0, 6.0]]
+        """
         check_choice("scale", scale, ("total", "gap"))
         if len(self.names) < 2:
             raise DataError("Parallel times need two or more gaps, and these data have one.")
@@ -141,11 +126,67 @@ class GapData(Subjects):
                 "or build the data with skipped='censor'."
             )
         arrays = self._contents.arrays
-        paired = {
-            "times": arrays["times" if scale == "total" else "gaps"],
-            "events": arrays["events"],
-        }
+        times = arrays["times" if scale == "total" else "gaps"]
+        paired = {"times": times, "events": arrays["events"]}
         return PairedData._of(self._contents._replace(arrays=paired))
+
+    def summary(self, by: Hashable | None = None) -> Summary:
+        """Check the data before estimating anything.
+
+        Weights and limits are those of the default fits: the censoring distribution G is
+        estimated from the last total time, separately in each group.
+
+        Parameters
+        ----------
+        by : str, optional
+            A covariate to group by.
+
+        Returns
+        -------
+        Summary
+            Shows as a report, and holds the data frames ``stages`` (counts, ties and zero
+            gaps), ``followup`` (its length, the largest weight, and the first gap's mass
+            beyond it) and ``limits`` (the times for which each question is identifiable).
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> data = gt.GapData.from_gaps([[2, 3], [1, 2], [6, 0]], [[1, 1], [1, 0], [0, 0]])
+        >>> data.summary().followup["largest weight"].round(3).tolist()
+        [1.5]
+        """
+        groups = {"all": self} if by is None else self.groupby(by)
+        return summarise(self._contents, {k: group._contents for k, group in groups.items()}, by)
+
+    def plot(self, ax: "Axes | None" = None, *, sort: bool = True) -> "Axes":
+        """Draw the event chart: a line for each subject, coloured by the gap in progress.
+
+        Past 300 subjects the lines would merge, so 300 evenly spaced ones are drawn, and the
+        axis says so.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        sort : bool
+            Order subjects by their last time, or else keep the order of the data.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> data = gt.GapData.from_gaps([[2, 3], [6, 0]], [[1, 1], [0, 0]], unit="weeks")
+        >>> data.plot().get_xlabel()
+        'Time from origin (weeks)'
+        """
+        from gaptools._plotting.events import event_chart
+
+        return event_chart(
+            self.times, self.events, self.competing, self.names, self.unit, sort=sort, ax=ax
+        )
 
     def __repr__(self) -> str:
         return as_text(self._contents)
@@ -159,12 +200,9 @@ def single_time(
 ) -> GapData:
     """One time for each subject, as data with K = 1 whose errors name ``time`` and ``event``."""
     source = Source()
+    absent = Missing(source, missing)
     times = [source.column(time, "time")]
     events = None if event is None else [source.column(event, "event")]
-    absent = Missing(source, missing)
-    names = [times[0].name or "time"]
-    return GapData._of(
-        read_wide(
-            source, "times", times, events, event_codes=event_codes, missing=absent, names=names
-        )
-    )
+    stages = read_stages(source, times, events, event_codes, None)
+    arrays = settle(stages, "times", "error", source, absent)
+    return GapData._of(absent.apply(Contents(arrays, (times[0].name or "time",), stages.unit)))

@@ -11,9 +11,9 @@ from gaptools._data.codes import EventCodes
 from gaptools._data.columns import Source
 from gaptools._data.display import as_html, as_text
 from gaptools._data.frames import to_frame
-from gaptools._data.stages import Missing, optional_columns, read_stages
+from gaptools._data.stages import Missing, OnMissing, optional_columns, read_stages
 from gaptools._data.subjects import Contents, Subjects, read_names
-from gaptools._data.wide import OnMissing, read_covariates
+from gaptools._data.wide import read_covariates
 
 
 class PairedData(Subjects):

@@ -1,7 +1,7 @@
 """Times and event codes as the caller gave them, a row for each stage of the series."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from gaptools._data.columns import Column, Source
 from gaptools._data.durations import holds_timedeltas, read_times
 from gaptools._data.subjects import Contents
 from gaptools._data.wording import check_choice, counted
+
+OnMissing: TypeAlias = Literal["error", "drop"]
 
 
 @dataclass
@@ -95,7 +97,7 @@ def optional_columns(source: Source, given: Any, argument: str) -> list[Column] 
 class Missing:
     """Values that are needed and absent: an error, or a subject to drop and to count."""
 
-    def __init__(self, source: Source, choice: str) -> None:
+    def __init__(self, source: Source, choice: OnMissing) -> None:
         check_choice("missing", choice, ("error", "drop"))
         self._source, self._drop = source, choice == "drop"
         self.rows: Bools | None = None

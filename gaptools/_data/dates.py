@@ -1,0 +1,206 @@
+"""Dates as people write them. What the values do not settle is asked, never guessed."""
+
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gaptools._base.errors import DataError
+from gaptools._data.columns import Column, Source
+from gaptools._data.durations import MISSING_WORDS
+from gaptools._data.wording import listing, show
+
+Dates = NDArray[np.datetime64]
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
+    for length in (3, 4, len(name))
+}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+_CLOCK = (
+    r"(?:[t\s:,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?"
+)
+_YEAR, _DAY = r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_NAME = rf"(?P<month>{'|'.join(_MONTHS)})"
+_FORMS = [
+    re.compile(_WEEKDAY + form + _CLOCK)
+    for form in (
+        r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<other>\d\d?)(?P=mark) ?{_YEAR}",
+        rf"{_DAY}[-/.\s]*{_NAME}[-/.,\s]*{_YEAR}",
+        rf"{_NAME}[-/.\s]*{_DAY}[-/.,\s]+{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/.\s]{_NAME}[-/.\s]{_DAY}",
+        r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)(?:\.0)?",
+    )
+]
+
+
+class DateStyle(NamedTuple):
+    """What the caller has declared about dates written as text."""
+
+    dayfirst: bool | None = None
+    first_year: int | None = None
+
+
+class _Written(NamedTuple):
+    label: str
+    text: str
+    parts: dict[str, str]
+
+
+def date_parts(text: str) -> dict[str, str] | None:
+    """The pieces of a date, if the text has the form of one."""
+    for form in _FORMS:
+        if match := form.fullmatch(text.strip().casefold()):
+            return {key: part for key, part in match.groupdict().items() if part}
+    return None
+
+
+def read_dates(columns: Sequence[Column], source: Source, style: DateStyle) -> list[Dates]:
+    """Dates, NaT where missing. The columns are read together, as one may settle another."""
+    dates = []
+    for column, (values, unreadable) in zip(columns, parse_dates(columns, style), strict=True):
+        if unreadable.any():
+            source.refuse(
+                unreadable,
+                f"{column.label} is not a date ({listing(column.values[unreadable], 3)})",
+                "Write dates as 2020-04-03, and leave the cell empty if there is none. Convert "
+                "day numbers with pd.to_datetime(column, unit='D', origin=...).",
+            )
+        dates.append(values)
+    return dates
+
+
+def parse_dates(
+    columns: Sequence[Column], style: DateStyle
+) -> list[tuple[Dates, NDArray[np.bool_]]]:
+    """For each column, its dates and where it holds something else."""
+    factorized = [pd.factorize(column.values) for column in columns]
+    values = [
+        [_examined(value, column.label) for value in distinct]
+        for column, (_, distinct) in zip(columns, factorized, strict=True)
+    ]
+    written = [value for column in values for value in column if isinstance(value, _Written)]
+    style = style._replace(dayfirst=_day_comes_first(written, style.dayfirst))
+    moments = [[_moment(value, style) for value in column] for column in values]
+    to_utc = _zones_matter(moment for column in moments for moment in column)
+    results = []
+    for (place, _), examined, column in zip(factorized, values, moments, strict=True):
+        # A missing value has place -1, which picks the entry appended here.
+        table = np.array([*(_naive(moment, to_utc) for moment in column), None], dtype="M8[us]")
+        present = np.array([*(value is not None for value in examined), False])
+        results.append((table[place], (present & np.isnat(table))[place]))
+    return results
+
+
+def _examined(value: Any, label: str) -> Any:
+    """None if missing, the pieces of a written date, or else the value itself."""
+    if isinstance(value, np.datetime64):
+        return value.astype("M8[us]").item()
+    if isinstance(value, datetime.date):
+        return value
+    text = str(value).strip()
+    if text.casefold() in MISSING_WORDS:
+        return None
+    parts = date_parts(text)
+    return text if parts is None else _Written(label, text, parts)
+
+
+def _day_comes_first(written: list[_Written], declared: bool | None) -> bool | None:
+    if declared not in (None, True, False):
+        raise DataError(f"dayfirst must be True, False or None, not {declared!r}.")
+    evidence: dict[bool | None, str] = {}
+    for date in written:
+        if "first" in date.parts:
+            first, other = int(date.parts["first"]), int(date.parts["other"])
+            if first != other and 0 < min(first, other) <= 12 and max(first, other) <= 31:
+                shows = None if max(first, other) <= 12 else first > 12
+                evidence.setdefault(shows, f"{show(date.text)} in {date.label}")
+    if True in evidence and False in evidence:
+        raise DataError(
+            f"Dates are written in two orders: {evidence[True]} has the day first, and "
+            f"{evidence[False]} the month. Write them all one way, best as 2020-04-03."
+        )
+    if declared is not None:
+        if (not declared) in evidence:
+            raise DataError(f"dayfirst={declared} does not fit the date {evidence[not declared]}.")
+        return declared
+    if list(evidence) == [None]:
+        raise DataError(
+            f"The date {evidence[None]} is ambiguous, and no other date shows the order. "
+            "Pass dayfirst=True for day/month/year, or dayfirst=False for month/day/year."
+        )
+    return True in evidence
+
+
+def _moment(value: Any, style: DateStyle) -> datetime.datetime | None:
+    if isinstance(value, datetime.datetime):
+        return value
+    if isinstance(value, datetime.date):
+        return datetime.datetime(value.year, value.month, value.day)
+    if not isinstance(value, _Written):
+        return None
+    parts, year = value.parts, _year(value, style.first_year)
+    day, month = parts.get("day") or parts["first"], parts.get("month") or parts["other"]
+    if "first" in parts and not style.dayfirst:
+        day, month = month, day
+    hour = int(parts.get("hour", 0))
+    if "half" in parts:
+        hour = hour % 12 + 12 * (parts["half"] == "pm")
+    seconds = datetime.timedelta(seconds=float(parts.get("second", "0").replace(",", ".")))
+    try:
+        date = year, _MONTHS.get(month) or int(month), int(day)
+        minute, zone = int(parts.get("minute", 0)), _zone(parts.get("zone"))
+        return datetime.datetime(*date, hour, minute, tzinfo=zone) + seconds
+    except (ValueError, OverflowError):
+        return None
+
+
+def _year(date: _Written, first_year: int | None) -> int:
+    year = int(date.parts["year"])
+    if len(date.parts["year"]) == 4:
+        return year
+    if first_year is None:
+        raise DataError(
+            f"The date {show(date.text)} in {date.label} has a two-digit year, so its century is "
+            "ambiguous. Pass first_year=1950 to read years, written last, as 1950 to 2049, or "
+            "another year at which the hundred begin."
+        )
+    return first_year + (year - first_year) % 100
+
+
+def _zone(text: str | None) -> datetime.timezone | None:
+    if text is None:
+        return None
+    digits = re.sub(r"\D", "", text).ljust(4, "0")
+    offset = datetime.timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return datetime.timezone(-offset if text.startswith("-") else offset)
+
+
+def _zones_matter(moments: Iterable[datetime.datetime | None]) -> bool:
+    """Midnights are calendar dates: a change of clocks must not put an hour between them."""
+    known = [moment for moment in moments if moment is not None]
+    zoned = [moment for moment in known if moment.tzinfo is not None]
+    if not zoned or all(moment.time() == datetime.time() for moment in zoned):
+        return False
+    if any(moment.tzinfo is None and moment.time() != datetime.time() for moment in known):
+        raise DataError(
+            f"Some times of day have a time zone ({zoned[0]}) and some have none. "
+            "Give all of them one, or none of them."
+        )
+    return len(zoned) == len(known)
+
+
+def _naive(moment: datetime.datetime | None, to_utc: bool) -> datetime.datetime | None:
+    if moment is None:
+        return None
+    return (moment.astimezone(datetime.UTC) if to_utc else moment).replace(tzinfo=None)
