@@ -118,3 +118,111 @@ def retinopathy() -> PairedData:
         names=("treated eye", "untreated eye"),
         unit="months",
     )
+
+
+def bladder() -> GapData:
+    """Up to four recurrences of bladder tumours, under placebo or thiotepa.
+
+    The data of Andrews and Herzberg (1985) as used by Wei, Lin and Weissfeld (1989), from R's
+    ``survival`` package. A death is a censoring, and follow-up stops at the fourth recurrence.
+
+    Returns
+    -------
+    GapData
+        85 patients and four gaps in whole months. The covariates are ``arm`` (placebo or
+        thiotepa), the number of ``tumours`` at entry (8 stands for 8 or more), and the ``size``
+        of the largest in centimetres.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.bladder().events.sum(axis=0).tolist()
+    [47, 29, 22, 14]
+    """
+    table = packaged_table("files", "bladder2").rename(columns={"number": "tumours"})
+    return GapData.from_long(
+        table.assign(arm=table["rx"].map({1: "placebo", 2: "thiotepa"})),
+        id="id",
+        start="start",
+        stop="stop",
+        event="event",
+        covariates=["arm", "tumours", "size"],
+        names=_recurrent_names("recurrence", table["enum"].max()),
+        unit="months",
+    )
+
+
+def cgd() -> GapData:
+    """Serious infections in a trial of gamma interferon for chronic granulomatous disease.
+
+    The data of Fleming and Harrington (1991), from R's ``survival`` package.
+
+    Returns
+    -------
+    GapData
+        128 patients and eight gaps in days, which hold every infection and all of follow-up.
+        Only eight patients have a third infection. The covariates are ``arm`` (placebo or
+        interferon), ``sex``, ``age`` in years, and the pattern of ``inheritance``.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.cgd().events.sum(axis=0).tolist()
+    [44, 17, 8, 3, 2, 1, 1, 0]
+    """
+    table = packaged_table("files", "cgd").rename(columns={"inherit": "inheritance"})
+    arm = table["treat"].replace("rIFN-g", "interferon")
+    return GapData.from_long(
+        table.assign(arm=pd.Categorical(arm, ["placebo", "interferon"])),
+        id="id",
+        start="tstart",
+        stop="tstop",
+        event="status",
+        covariates=["arm", "sex", "age", "inheritance"],
+        names=_recurrent_names("infection", table["enum"].max()),
+        unit="days",
+    )
+
+
+def heart(skipped: Literal["censor", "compete"] = "censor") -> GapData:
+    """A transplant and then death in the Stanford heart programme.
+
+    The data of Crowley and Hu (1977), from R's ``survival`` package. Events on the same day have
+    a gap of zero between them.
+
+    Parameters
+    ----------
+    skipped : {"censor", "compete"}, default "censor"
+        What the 30 deaths on the waiting list are: censorings, or competing events that end
+        the series.
+
+    Returns
+    -------
+    GapData
+        103 patients and two gaps in days: from acceptance to transplant, and from transplant to
+        death. The covariates are ``age`` at acceptance in years, and earlier bypass ``surgery``.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> gt.datasets.heart().events.sum(axis=0).tolist()
+    [69, 45]
+    >>> int(gt.datasets.heart(skipped="compete").competing.sum())
+    30
+    """
+    table = packaged_table("files", "jasa")
+    return GapData.from_dates(
+        table.assign(surgery=table["surgery"] == 1),
+        origin="accept.dt",
+        events=["tx.date"],
+        end="fu.date",
+        end_event="fustat",
+        covariates=["age", "surgery"],
+        skipped=skipped,
+        names=("to transplant", "transplant to death"),
+        unit="days",
+    )
+
+
+def _recurrent_names(event: str, count: int) -> list[str]:
+    return [f"to {event} {number}" for number in range(1, count + 1)]
