@@ -42,7 +42,7 @@ def risk_table(time: Floats, happened: Bools, *, others_leave_first: bool = Fals
     values, place = distinct(time)
     count = np.bincount(place[happened], minlength=len(values))
     is_row = count > 0
-    exposure = np.cumsum(is_row)[place]
+    exposure = np.cumsum(is_row, dtype=np.intp)[place]
     if others_leave_first:
         exposure -= is_row[place] & ~happened
     leaving = np.bincount(exposure, minlength=int(is_row.sum()) + 1)

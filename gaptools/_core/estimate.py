@@ -1,0 +1,273 @@
+"""The answer to a question asked of a fit."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from gaptools._base.arrays import Floats
+from gaptools._base.errors import DataError, warn
+from gaptools._core.intervals import Kind, limits, normal_quantile
+from gaptools._core.sampling_error import SamplingError
+from gaptools._plotting.surface import draw_surface
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Estimate"]
+
+_SHOWN_WITH_ERRORS = 500  # a larger grid is displayed without waiting for its errors
+
+
+def _plain(array: Floats) -> Any:
+    return float(array) if array.ndim == 0 else array
+
+
+class Estimate:
+    """Estimates on a grid, with their standard errors and intervals.
+
+    Fits return these; there is no need to build one. Each list of times that was asked for
+    is one axis, and a scalar time adds none. ``np.asarray`` gives the values.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> estimate = gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).survival([1, 3])
+    >>> estimate.to_frame().round(3)
+         t  estimate     se    low   high
+    0  1.0     0.750  0.217  0.128  0.961
+    1  3.0     0.375  0.286  0.011  0.808
+    """
+
+    def __init__(
+        self,
+        value: ArrayLike,
+        axes: Mapping[str, ArrayLike],
+        *,
+        name: str,
+        kind: Kind = "real",
+        error: SamplingError | None = None,
+        bounds: Callable[[float], tuple[Floats, Floats]] | None = None,
+        call: str = "...",
+        axis_labels: tuple[str, ...] = (),
+    ) -> None:
+        # ``bounds(level)`` stands in for ``error`` where intervals come first, as for quantiles.
+        # ``call`` is the question in terms of data ``d``, for the advice to bootstrap it.
+        self._axes = {key: np.asarray(points) for key, points in axes.items()}
+        shape = [len(points) for points in self._axes.values() if points.ndim]
+        self._value = np.array(value, dtype=float).reshape(shape)
+        self._value.flags.writeable = False
+        self._name, self._kind, self._call = name, kind, call
+        self._error, self._bounds = error, bounds
+        self._axis_labels = axis_labels or tuple(axes)
+
+    @property
+    def value(self) -> Any:
+        """The estimates: an array with an axis for each list of times, or a float."""
+        return _plain(self._value)
+
+    @property
+    def se(self) -> Any:
+        """Standard errors, shaped like `value` and computed on first use.
+
+        Where there is no formula, the error raised shows the `bootstrap` call to use.
+        """
+        return _plain(self._se)
+
+    @cached_property
+    def _se(self) -> Floats:
+        if self._bounds is not None:
+            low, high = self._interval(0.95)
+            with np.errstate(invalid="ignore"):
+                width = np.where(np.isinf(high), np.inf, high - low)
+            se = np.asarray(width / (2 * normal_quantile(0.95)))
+        else:
+            variance = self._masked(self._sampling_error().variance())
+            if negative := int(np.sum(variance < 0)):
+                warn(
+                    f"The variance formula is negative for {negative} of {variance.size} values, "
+                    "so their errors are NaN: too few subjects bear on them. Use gt.bootstrap."
+                )
+            se = np.asarray(np.sqrt(np.where(variance < 0, np.nan, variance)))
+        se.flags.writeable = False
+        return se
+
+    @property
+    def _has_errors(self) -> bool:
+        return self._error is not None or self._bounds is not None
+
+    def _sampling_error(self) -> SamplingError:
+        if self._error is None:
+            wanted = "influence values" if self._has_errors else "analytic standard error"
+            raise NotImplementedError(
+                f"This estimate has no {wanted}. Use the bootstrap: "
+                f"gt.bootstrap(lambda d: {self._call}, data, seed=1)"
+            )
+        return self._error
+
+    def _masked(self, flat: Floats) -> Floats:
+        return np.where(np.isnan(self._value), np.nan, flat.reshape(self._value.shape))
+
+    def _interval(self, level: float) -> tuple[Floats, Floats]:
+        z = normal_quantile(level)
+        if self._bounds is None:
+            return limits(self._value, z * self._se, self._kind)
+        low, high = self._bounds(level)
+        return self._masked(low), self._masked(high)
+
+    def interval(self, level: float = 0.95) -> tuple[Any, Any]:
+        """Pointwise confidence limits.
+
+        Probabilities use the log-log scale, and cumulative hazards and restricted means the
+        log scale. A probability estimated at or outside 0 or 1 gets plain limits.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        low, high : ndarray or float
+            Shaped like `value`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> low, high = gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).survival(1).interval(0.9)
+        >>> round(low, 3), round(high, 3)
+        (0.223, 0.946)
+        """
+        low, high = self._interval(level)
+        return _plain(np.asarray(low)), _plain(np.asarray(high))
+
+    def covariance(self) -> Floats:
+        """The covariance of every pair of estimates.
+
+        Returns
+        -------
+        ndarray, shape (m, m)
+            Rows and columns are in the order of the rows of `to_frame`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> curve = gt.kaplan_meier([1, 2, 3, 4], [1, 1, 1, 1])
+        >>> curve.survival([1, 2]).covariance().round(6).tolist()
+        [[0.046875, 0.03125], [0.03125, 0.0625]]
+        """
+        missing = np.isnan(self._value).ravel()
+        covariance = self._sampling_error().covariance(missing.size)
+        return np.where(missing | missing[:, None], np.nan, covariance)
+
+    def influence(self) -> Floats:
+        """The derivative of each estimate with respect to each subject's case weight.
+
+        They sum to zero over subjects, and their squares sum to an estimate of the variance.
+
+        Returns
+        -------
+        ndarray, shape (n, ...)
+            A row for each subject, in the order of the data; then the axes of `value`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.kaplan_meier([1, 2, 3, 4], [1, 1, 1, 1]).survival(2).influence().round(3).tolist()
+        [-0.125, -0.125, 0.125, 0.125]
+        """
+        influence = self._sampling_error().influence(self._value.size).T
+        return np.where(np.isnan(self._value), np.nan, influence.reshape(-1, *self._value.shape))
+
+    def _values_frame(self) -> pd.DataFrame:
+        mesh = np.meshgrid(*map(np.atleast_1d, self._axes.values()), indexing="ij")
+        columns = {key: points.ravel() for key, points in zip(self._axes, mesh, strict=True)}
+        return pd.DataFrame({**columns, "estimate": self._value.flatten()})
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """A tidy table, with a row for each estimate.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            The times asked for and ``estimate``; then ``se``, ``low`` and ``high`` where the
+            method has standard errors.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> list(gt.burke(gt.datasets.cable()).cdf(500, [30, 60]).to_frame())
+        ['t1', 't2', 'estimate', 'se', 'low', 'high']
+        """
+        frame = self._values_frame()
+        if not self._has_errors:
+            return frame
+        low, high = self._interval(level)
+        return frame.assign(se=self._se.flatten(), low=np.ravel(low), high=np.ravel(high))
+
+    def plot(self, ax: "Axes | None" = None, *, colorbar: bool = True, **style: Any) -> "Axes":
+        """Draw a two-dimensional grid as a heat map, blank where it is not identifiable.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; a new figure by default.
+        colorbar : bool
+            Whether to add a colour bar.
+        **style
+            Passed to ``pcolormesh``, such as ``vmax``.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> fit = gt.lin_sun_ying(gt.datasets.cable())
+        >>> ax = fit.cdf(range(0, 1500, 50), range(0, 100, 5)).plot()
+        """
+        drawn = [
+            (points, label)
+            for points, label in zip(self._axes.values(), self._axis_labels, strict=True)
+            if points.ndim
+        ]
+        numeric = all(
+            points.dtype.kind == "f" and len(points) > 1 and np.isfinite(points).all()
+            for points, _ in drawn
+        )
+        if len(drawn) != 2 or not numeric:
+            raise DataError(
+                "A heat map needs two lists of two or more finite times, such as "
+                "fit.cdf([1, 2], [1, 2]). To draw a curve, call plot() on the curve itself."
+            )
+        (x, xlabel), (y, ylabel) = drawn
+        label = self._name if colorbar else None
+        return draw_surface(ax, x, y, self._value, (xlabel, ylabel), label, style)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._value, dtype=dtype)
+
+    def __float__(self) -> float:
+        return float(self._value.item())
+
+    def _shown(self) -> pd.DataFrame:
+        small = self._value.size <= _SHOWN_WITH_ERRORS
+        frame = self.to_frame() if small else self._values_frame()
+        return frame.round(dict.fromkeys(["estimate", "se", "low", "high"], 4))
+
+    def __repr__(self) -> str:
+        return f"{self._name}\n{self._shown().to_string(index=False, max_rows=40)}"
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(index=False, max_rows=40, border=0)
+        return f"<div><p>{escape(self._name)}</p>{table}</div>"

@@ -1,0 +1,155 @@
+"""The arithmetic behind a `Curve`: survival, cumulative hazard and area, with their errors."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from gaptools._base.arrays import Floats
+from gaptools._base.counting import ratio
+from gaptools._base.limits import blocks
+from gaptools._base.ties import count_at_most
+from gaptools._core.hazard import Hazard, PlainHazard
+from gaptools._core.sampling_error import SamplingError
+
+Answer: TypeAlias = tuple[Floats, SamplingError | None]
+
+
+def time_spent(knots: Floats, tau: float) -> Floats:
+    """The length of ``[0, tau]`` that lies before the first knot, and after each."""
+    return np.diff(np.minimum(np.concatenate([[0.0], knots, [tau]]), tau))
+
+
+class Steps(ABC):
+    """A survival step function. Times passed in are distinct and ascending."""
+
+    @property
+    @abstractmethod
+    def knots(self) -> Floats:
+        """The times at which the function can fall."""
+
+    @abstractmethod
+    def survival(self, t: Floats) -> Answer: ...
+
+    def cumulative_hazard(self, t: Floats) -> Answer:
+        """Minus the logarithm of survival, where no hazard was estimated."""
+        survival, error = self.survival(t)
+        with np.errstate(divide="ignore"):
+            value = 0.0 - np.log(np.maximum(survival, 0))
+        slope = np.where(survival > 0, -ratio(1.0, survival), np.nan)
+        return value, None if error is None else error.scaled(slope)
+
+    def area(self, taus: Floats) -> Answer:
+        """The area under a function that is constant between its knots."""
+        heights = np.concatenate([self.survival(np.zeros(1))[0], self._at_knots()])
+        return np.array([heights @ time_spent(self.knots, tau) for tau in taus]), None
+
+    def _at_knots(self) -> Floats:
+        return self.survival(self.knots)[0] if len(self.knots) else np.empty(0)
+
+
+@dataclass(frozen=True)
+class TabulatedSteps(Steps):
+    """A function known only by its ``heights``: before the first of ``times``, and after each."""
+
+    times: Floats
+    heights: Floats
+
+    @property
+    def knots(self) -> Floats:
+        return self.times
+
+    def survival(self, t: Floats) -> Answer:
+        return self.heights[count_at_most(self.times, t)], None
+
+
+@dataclass(frozen=True)
+class HazardSteps(Steps):
+    """Survival from hazard jumps: their product limit, or else exp(-their sum)."""
+
+    hazard: Hazard
+    product_limit: bool = True
+
+    @property
+    def knots(self) -> Floats:
+        return self.hazard.times
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.hazard.jumps)])
+
+    @cached_property
+    def _heights(self) -> Floats:
+        if self.product_limit:
+            return np.concatenate([[1.0], np.cumprod(1 - self.hazard.jumps)])
+        return np.exp(-self._cumulative)
+
+    @cached_property
+    def _log_slope(self) -> Floats:
+        """The derivative of log survival with respect to each jump."""
+        jumps = self.hazard.jumps
+        return -ratio(1.0, 1 - jumps) if self.product_limit else -np.ones(len(jumps))
+
+    def survival(self, t: Floats) -> Answer:
+        value = self._heights[count_at_most(self.knots, t)]
+        return value, self._error_of_sum(self._log_slope, t).scaled(value)
+
+    def cumulative_hazard(self, t: Floats) -> Answer:
+        value = self._cumulative[count_at_most(self.knots, t)]
+        return value, self._error_of_sum(np.ones(len(self.knots)), t)
+
+    def area(self, taus: Floats) -> Answer:
+        value = np.array([self._heights @ time_spent(self.knots, tau) for tau in taus])
+        return value, SamplingError(partial(self._area_influence, taus))
+
+    def _error_of_sum(self, slope: Floats, t: Floats) -> SamplingError:
+        plain = isinstance(self.hazard, PlainHazard)
+        greenwood = partial(self._sum_variance, slope, t) if plain else None
+        return SamplingError(partial(self._sum_influence, slope, t), greenwood)
+
+    def _sum_variance(self, slope: Floats, t: Floats) -> Floats:
+        assert isinstance(self.hazard, PlainHazard)
+        so_far = np.concatenate([[0.0], np.cumsum(slope**2 * self.hazard.jump_variances)])
+        return so_far[count_at_most(self.knots, t)]
+
+    def _sum_influence(self, slope: Floats, t: Floats) -> Iterator[Floats]:
+        """Influence on the sum of ``slope * jumps`` up to each t, visiting each jump once."""
+        stops = count_at_most(self.knots, t)
+        first, so_far = 0, np.zeros(self.hazard.n)
+        for part in blocks(len(t), self.hazard.n):
+            block = self.hazard.influence(slope, first, stops[part]) + so_far
+            first, so_far = int(stops[part][-1]), block[-1]
+            yield block
+
+    def _area_influence(self, taus: Floats) -> Iterator[Floats]:
+        """A jump scales all the area that comes after it."""
+        for tau in taus:
+            pieces = self._heights * time_spent(self.knots, tau)
+            area_after = np.cumsum(pieces[:0:-1])[::-1]
+            stop = count_at_most(self.knots, np.array([tau]))
+            yield self.hazard.influence(self._log_slope * area_after, 0, stop)
+
+
+@dataclass(frozen=True)
+class RunningMinimum(Steps):
+    """The least value so far, starting from 1. In large samples the errors are unchanged."""
+
+    raw: Steps
+
+    @property
+    def knots(self) -> Floats:
+        return self.raw.knots
+
+    @cached_property
+    def _table(self) -> TabulatedSteps:
+        heights = np.concatenate([self.raw.survival(np.zeros(1))[0], self.raw._at_knots()])
+        return TabulatedSteps(self.knots, np.minimum.accumulate(np.minimum(heights, 1.0)))
+
+    def survival(self, t: Floats) -> Answer:
+        return self._table.survival(t)[0], self.raw.survival(t)[1]
+
+    def area(self, taus: Floats) -> Answer:
+        return self._table.area(taus)[0], self.raw.area(taus)[1]

@@ -1,0 +1,99 @@
+"""Curves by category, with the table that describes them."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gaptools._core.curve import Curve
+from gaptools._plotting.axes import axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Strata"]
+
+
+class Strata(Mapping[str, Curve]):
+    """A read-only dictionary from each category's label, such as ``"(12, 48]"``, to its `Curve`.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> strata = gt.gomez_serrat(gt.datasets.cable()).strata([250, 1500])
+    >>> strata["(0, 250]"].quantile(0.5).value
+    27.0
+    """
+
+    def __init__(self, curves: dict[str, Curve], events: list[int], began: int) -> None:
+        self._curves, self._events, self._began = curves, events, began
+
+    def __getitem__(self, label: str) -> Curve:
+        if label not in self._curves:
+            raise KeyError(f"No stratum {label!r}. The strata are {list(self._curves)}.")
+        return self._curves[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each category's size, events and quartiles.
+
+        Returns
+        -------
+        DataFrame
+            A row for each category. A quartile is NaN where the curve does not reach it
+            before ``limit``, the end of its identifiable range.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.gomez_serrat(gt.datasets.cable()).strata([250, 1500]).to_frame()["size"].tolist()
+        [7, 10]
+        """
+        quartiles = np.array([0.25, 0.5, 0.75])
+        rows = [
+            [len(curve._observed), events, *curve._quantile(quartiles).value, curve.limit]
+            for curve, events in zip(self.values(), self._events, strict=True)
+        ]
+        columns = ["size", "events", "q1", "median", "q3", "limit"]
+        return pd.DataFrame(rows, pd.Index(list(self), name="stratum"), columns)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the curves together, with a legend.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; a new figure by default.
+        **options
+            Passed to `Curve.plot`.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> ax = gt.gomez_serrat(gt.datasets.cable()).strata([250, 1500]).plot(level=None)
+        """
+        ax = axes_or_new(ax)
+        for label, curve in self.items():
+            curve.plot(ax, **{"label": label, **options})
+        ax.legend(title="First gap")
+        return ax
+
+    def _note(self) -> str:
+        outside = self._began - sum(len(curve._observed) for curve in self.values())
+        return f"{outside} of the {self._began} subjects who began this gap are in no stratum."
+
+    def __repr__(self) -> str:
+        return f"{self.to_frame()}\n{self._note()}"
+
+    def _repr_html_(self) -> str:
+        return f"<div>{self.to_frame().to_html(border=0)}<p>{self._note()}</p></div>"

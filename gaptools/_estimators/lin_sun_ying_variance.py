@@ -1,0 +1,69 @@
+"""The covariance formulas (8) and (9) of Lin, Sun and Ying (1999)."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from gaptools._base.arrays import Floats
+from gaptools._base.limits import refuse_if_too_large
+from gaptools._base.ties import count_below
+from gaptools._core.censoring import Censoring
+from gaptools._core.sampling_error import SamplingError
+from gaptools._core.weighted_means import WeightedMeans, influence_of
+
+_ROUNDING = 1e-12  # a difference this small, relative to its terms, is zero
+
+Means = Callable[..., Iterable[WeightedMeans]]
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The covariance of the terms as if G were known, less what estimating G saves.
+
+    The formula holds only if G is estimated from times that run at least to the end of the
+    gap in question. If it does not ``apply``, the influence values are used.
+    """
+
+    censoring: Censoring
+    exact: bool
+    applies: bool
+
+    def of(self, means: Means) -> SamplingError:
+        """Errors for the blocks that ``means(as_printed=...)`` yields."""
+        influence = partial(influence_of, means)
+        if not self.applies:
+            return SamplingError(influence)
+        terms = partial(means, as_printed=not self.exact)
+        return SamplingError(influence, partial(self._diagonal, terms), partial(self._full, terms))
+
+    @cached_property
+    def _saving(self) -> Floats:
+        """Censorings over (1 + the number still followed) times the number at risk."""
+        table, n = self.censoring.table, self.censoring.n
+        at_risk = table.at_risk
+        if not self.exact:
+            at_risk = n - count_below(np.sort(self.censoring.time), table.times)
+        return np.asarray(table.count / (1.0 + table.at_risk - table.count) / at_risk)
+
+    def _diagonal(self, means: Means) -> Floats:
+        n, variances = self.censoring.n, []
+        for block in means():
+            squares = np.einsum("qi,qi->q", block.terms, block.terms)
+            saved = self.censoring.at_stake(block.by_step) ** 2 @ self._saving
+            variance = squares - n * block.value**2 - saved
+            variances.append(np.where(abs(variance) > _ROUNDING * squares, variance, 0) / n**2)
+        return np.concatenate(variances)
+
+    def _full(self, means: Means) -> Floats:
+        n, centred, at_stake, rows = self.censoring.n, [], [], 0
+        for block in means():
+            rows += len(block.terms)
+            refuse_if_too_large(2 * rows * n, "The covariance matrix", "Ask for fewer times.")
+            terms = np.zeros((len(block.terms), n))
+            terms[:, block.rows] = block.terms
+            centred.append(terms - block.value[:, None])
+            at_stake.append(self.censoring.at_stake(block.by_step))
+        terms, stake = np.concatenate(centred), np.concatenate(at_stake)
+        return np.asarray((terms @ terms.T - (stake * self._saving) @ stake.T) / n**2)
