@@ -1,0 +1,89 @@
+"""The true law of one gap, with the questions that a fitted curve answers."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaptools._base.arrays import Floats
+from gaptools._base.errors import DataError
+from gaptools.simulation._checks import numbers
+
+_HALVINGS = 100
+
+
+class TrueCurve:
+    """The true law of one gap under a model. Answers are plain arrays shaped like the question.
+
+    A model makes these: see :meth:`Model.marginal` and its ``given_*`` methods.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+    >>> truth.survival([0, 1]).round(3).tolist()
+    [1.0, 0.368]
+    >>> round(float(truth.quantile(0.5)), 3)
+    0.693
+    """
+
+    def __init__(self, survival: Callable[[Floats], Floats], whole_numbers: bool) -> None:
+        self._survival = survival
+        self._whole_numbers = whole_numbers
+
+    def survival(self, t: ArrayLike) -> Floats:
+        """The probability that the gap exceeds ``t``."""
+        return self._survival(numbers(t, "Times"))
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        """The probability that the gap is at most ``t``."""
+        return 1 - self.survival(t)
+
+    def cumulative_hazard(self, t: ArrayLike) -> Floats:
+        """Minus the log of survival; for whole-number gaps, the sum of the hazards up to ``t``."""
+        if not self._whole_numbers:
+            with np.errstate(divide="ignore"):
+                return 0 - np.log(self.survival(t))
+        last = np.floor(_finite(t, "Times")).astype(int).clip(min=-1)
+        alive = self.survival(np.arange(-1, last.max(initial=0) + 1))
+        staying = np.divide(
+            alive[1:], alive[:-1], out=np.ones(len(alive) - 1), where=alive[:-1] > 0
+        )
+        hazard: Floats = np.concatenate([[0.0], np.cumsum(1 - staying)])[last + 1]
+        return hazard
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """The first time at which the distribution function reaches ``p``."""
+        share = numbers(p, "p")
+        if ((share <= 0) | (share >= 1)).any():
+            raise DataError("p must lie strictly between 0 and 1.")
+        # Halving on the log scale finds the time to full precision in any unit.
+        low, high = np.full(share.shape, -700.0), np.full(share.shape, 700.0)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            reached = self.cdf(np.exp(middle)) >= share
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        time = np.where(high < 700, np.exp(high), np.inf)
+        return np.asarray(time.round() if self._whole_numbers else time, dtype=float)[()]
+
+    def restricted_mean(self, tau: ArrayLike) -> Floats:
+        """The mean of the smaller of the gap and ``tau``: the area under survival."""
+        limits = _finite(tau, "tau")
+        if (limits < 0).any():
+            raise DataError("tau must not be negative.")
+        return np.reshape([self._area(limit) for limit in limits.flat], limits.shape)[()]
+
+    def _area(self, tau: float) -> float:
+        if self._whole_numbers:
+            steps = np.arange(np.ceil(tau))
+            return float(self.survival(steps) @ np.minimum(1, tau - steps))
+        from scipy.integrate import quad  # Slow to import.
+
+        return float(quad(lambda t: float(self.survival(t)), 0, tau)[0])
+
+
+def _finite(values: ArrayLike, name: str) -> Floats:
+    array = numbers(values, name)
+    if np.isinf(array).any():
+        raise DataError(f"{name} must be finite.")
+    return array
