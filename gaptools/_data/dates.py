@@ -61,7 +61,9 @@ def date_parts(text: str) -> dict[str, str] | None:
     """The pieces of a date, if the text has the form of one."""
     for form in _FORMS:
         if match := form.fullmatch(text.strip().casefold()):
-            return {key: part for key, part in match.groupdict().items() if part}
+            parts = {key: part for key, part in match.groupdict().items() if part}
+            low, high = sorted(int(parts.get(key, 1)) for key in ("first", "other"))
+            return parts if 1 <= low <= 12 and high <= 31 else None
     return None
 
 
@@ -73,8 +75,9 @@ def read_dates(columns: Sequence[Column], source: Source, style: DateStyle) -> l
             source.refuse(
                 unreadable,
                 f"{column.label} is not a date ({listing(column.values[unreadable], 3)})",
-                "Write dates as 2020-04-03, and leave the cell empty if there is none. Convert "
-                "day numbers with pd.to_datetime(column, unit='D', origin=...).",
+                "Write dates as 2020-04-03, and leave the cell empty if there is none. Convert a "
+                "spreadsheet's serial numbers with "
+                "pd.to_datetime(column, unit='D', origin='1899-12-30').",
             )
         dates.append(values)
     return dates
@@ -122,7 +125,7 @@ def _day_comes_first(written: list[_Written], declared: bool | None) -> bool | N
     for date in written:
         if "first" in date.parts:
             first, other = int(date.parts["first"]), int(date.parts["other"])
-            if first != other and 0 < min(first, other) <= 12 and max(first, other) <= 31:
+            if first != other:
                 shows = None if max(first, other) <= 12 else first > 12
                 evidence.setdefault(shows, f"{show(date.text)} in {date.label}")
     if True in evidence and False in evidence:

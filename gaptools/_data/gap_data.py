@@ -19,6 +19,7 @@ from gaptools._data.subjects import Contents
 from gaptools._data.summary import Summary, summarise
 from gaptools._data.wide_constructors import WideConstructors
 from gaptools._data.wording import check_choice
+from gaptools._plotting.events import event_chart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -182,8 +183,6 @@ class GapData(WideConstructors, RegistryConstructors):
         >>> data.plot().get_xlabel()
         'Time from origin (weeks)'
         """
-        from gaptools._plotting.events import event_chart
-
         return event_chart(
             self.times, self.events, self.competing, self.names, self.unit, sort=sort, ax=ax
         )

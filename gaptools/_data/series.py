@@ -54,7 +54,7 @@ def settle(
     competing = np.zeros(source.length, dtype=bool)
     after_unseen = ~begun[1:] & (seen[1:] | (gaps[1:] > 0))
     if after_unseen.any():
-        skipping = missing.among_kept(after_unseen.any(axis=0))
+        skipping = missing.among_kept(np.asarray(after_unseen.any(axis=0)))
         if skipped == "error" and skipping.any():
             stage = int(seen[:, skipping.argmax()].argmin())
             problem = (

@@ -1,0 +1,174 @@
+"""A sheet of cells, and where in it the table lies."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gaptools._base.errors import DataError
+from gaptools._data.dates import date_parts
+from gaptools._data.files.numbers import looks_numeric
+from gaptools._data.wording import listing
+
+SAMPLE_ROWS = 200
+_CHUNK_ROWS = 20_000
+_TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average|median)\b.{0,12}", re.I)
+_UNITS = re.compile(
+    r"[(\[].*[)\]]|(in )?(days?|weeks?|months?|years?|hours?|yrs?|units?|kg|cm|mm|mg|%|-)"
+    r"|[dmy]{2,4}([-/.][dmy]{2,4}){2}",
+    re.I,
+)
+
+
+class Row(NamedTuple):
+    """The cells of one row that is not empty, and its number in the file, from 1."""
+
+    number: int
+    cells: Sequence[Any]
+
+
+class Table(NamedTuple):
+    """Column names, columns of raw cells, and the rows that were recognised as not data."""
+
+    names: list[str]
+    columns: list[NDArray[Any]]
+    above: list[Row]
+    set_aside: list[Row]
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or only spaces."""
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def filled(row: Row) -> list[Any]:
+    """The cells that are not blank."""
+    return [
+        cell.strip() if isinstance(cell, str) else cell for cell in row.cells if not is_blank(cell)
+    ]
+
+
+def _is_value(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return looks_numeric(cell) or date_parts(cell) is not None
+    return isinstance(cell, int | float | datetime.date | datetime.timedelta)
+
+
+def first_data_row(sample: Sequence[Row]) -> int | None:
+    """The first row that holds a number or date and is about as full as the later rows."""
+    usual = np.median([len(filled(row)) for row in sample[len(sample) // 2 :]])
+    for place, row in enumerate(sample):
+        cells = filled(row)
+        # Export details come in pairs, such as a label and a date.
+        if len(cells) >= min(usual, max(3, usual / 2)) and any(map(_is_value, cells)):
+            return place
+    return None
+
+
+def find_header(sample: Sequence[Row], header_row: int | None) -> int:
+    """The place of the column names: above the data, the row with most different cells."""
+    if header_row is not None:
+        numbers = [row.number for row in sample]
+        if header_row not in numbers:
+            raise DataError(
+                f"header_row={header_row!r} is not a row with cells in it. Rows are counted from "
+                f"1, and the first that are not empty are {listing(numbers)}."
+            )
+        return numbers.index(header_row)
+    data = first_data_row(sample)
+    variety = [len(set(filled(row))) for row in sample[:data]]
+    if data is not None and 2 * max(variety, default=0) < len(filled(sample[data])):
+        raise DataError(
+            f"No row of column names was found above the data, which seem to start in row "
+            f"{sample[data].number} ({listing(filled(sample[data]), 4)}). Add one, or give its "
+            "number as header_row=, counting from 1."
+        )
+    return int(np.argmax(variety))
+
+
+def cut_out_table(rows: Iterable[Row], header_row: int | None, *, delimited: bool) -> Table:
+    """Find the header, set aside units, totals and footnotes, and gather the columns."""
+    rows = iter(rows)
+    pending = list(islice(rows, SAMPLE_ROWS))
+    if not pending:
+        raise DataError("The file is empty.")
+    place = find_header(pending, header_row)
+    above, header, pending = pending[:place], pending[place], pending[place + 1 :]
+    set_aside = []
+    if pending and all(_UNITS.fullmatch(str(cell)) for cell in filled(pending[0])):
+        set_aside.append(pending.pop(0))
+
+    blocks = []
+    while more := list(islice(rows, _CHUNK_ROWS)):
+        # The last rows are held back, as they may turn out to be the foot of the table.
+        pending += more
+        blocks.append(_block(pending[:-SAMPLE_ROWS], header, delimited))
+        pending = pending[-SAMPLE_ROWS:]
+    body = len(pending)
+    while body > 1 and _is_foot(pending[body - 1], pending[: body - 1], header):
+        body -= 1
+    if body == 0:
+        raise DataError("The file has column names but no rows of data.")
+    blocks.append(_block(pending[:body], header, delimited))
+    names, columns = _named_columns(header, blocks)
+    return Table(names, columns, above, set_aside + pending[body:])
+
+
+def _is_foot(row: Row, earlier: Sequence[Row], header: Row) -> bool:
+    first, *rest = filled(row)
+    if not isinstance(first, str) or _is_value(first):
+        return False
+    if any(first == filled(other)[0] for other in earlier):
+        return False
+    if _TOTALS.fullmatch(first):
+        return all(map(_is_value, rest))
+    return not rest and len(filled(header)) > 2 and (" " in first or first == "```")
+
+
+def _block(rows: Sequence[Row], header: Row, delimited: bool) -> NDArray[Any]:
+    width = max((len(row.cells) for row in rows), default=0)
+    if delimited:
+        _check_fields(rows, header)
+    block = np.full((len(rows), max(width, len(header.cells))), None, dtype=object)
+    for place, row in enumerate(rows):
+        block[place, : len(row.cells)] = row.cells
+    if not delimited:
+        return block
+    # Registries repeat their values: keeping one copy of each string saves most of the memory.
+    codes, distinct = pd.factorize(block.ravel())
+    return np.append(distinct, np.array([None]))[codes].reshape(block.shape)
+
+
+def _check_fields(rows: Sequence[Row], header: Row) -> None:
+    """A field too many or too few would put values under the wrong names."""
+    width = len(header.cells)
+    named = max(j + 1 for j, cell in enumerate(header.cells) if not is_blank(cell))
+    for number, cells in rows:
+        if len(cells) < named or (len(cells) > width and not all(map(is_blank, cells[width:]))):
+            raise DataError(
+                f"Line {number} has {len(cells)} fields ({listing(cells, 4)}), but the header on "
+                f"line {header.number} has {named}. Put quotes around a value that holds the "
+                "separator, and write every field, even if empty. If the separator or the header "
+                "was mistaken, pass separator= or header_row=."
+            )
+
+
+def _named_columns(header: Row, blocks: list[NDArray[Any]]) -> tuple[list[str], list[NDArray[Any]]]:
+    names, columns = [], []
+    for j in range(max(block.shape[1] for block in blocks)):
+        column = np.concatenate(
+            [block[:, j] if j < block.shape[1] else np.full(len(block), None) for block in blocks]
+        )
+        name = header.cells[j] if j < len(header.cells) else None
+        if is_blank(name) and all(map(is_blank, column)):
+            continue
+        text = f"column {j + 1}" if is_blank(name) else " ".join(str(name).split())
+        names.append(unicodedata.normalize("NFC", text))
+        columns.append(column)
+    return names, columns

@@ -1,0 +1,118 @@
+"""Columns of raw cells turned into numbers, dates, booleans or clean text."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gaptools._base.errors import DataError
+from gaptools._data.columns import Column
+from gaptools._data.dates import DateStyle, date_parts, parse_dates
+from gaptools._data.durations import MISSING_WORDS
+from gaptools._data.files.numbers import Written, decimal_marks, plainly
+from gaptools._data.wording import show
+
+# Among words, "-" may be the opposite of "+", so fewer spellings count as missing there.
+_MISSING_TEXT = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "NULL"})
+_BOOLEANS = {"true": True, "false": False}
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．＞", "0123456789.>")
+# Leading zeros, or more digits than a float can hold, make it a code such as an id.
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+
+
+class Cells:
+    """One column, worked on through its distinct values."""
+
+    def __init__(self, name: str, cells: NDArray[Any]) -> None:
+        self.name = name
+        self._place, distinct = pd.factorize(cells)
+        self._all = [_tidied(cell) if isinstance(cell, str) else cell for cell in distinct]
+        self._known = np.array(
+            [not (isinstance(c, str) and c.casefold() in MISSING_WORDS) for c in self._all], bool
+        )
+        self.values = [cell for cell, known in zip(self._all, self._known, strict=True) if known]
+        self.texts = [cell for cell in self.values if isinstance(cell, str)]
+        self.others = [cell for cell in self.values if not isinstance(cell, str)]
+
+    def spread(self, values: Any, dtype: Any) -> NDArray[Any]:
+        """The whole column, given what each of ``self.values`` has become."""
+        # A missing cell has place -1, which picks the last entry.
+        table = np.full(len(self._all) + 1, None, dtype=dtype)
+        table[:-1][self._known] = values
+        return table[self._place]
+
+    def as_text(self) -> "pd.Series[Any]":
+        """The cells as they are, but for stray spaces and the usual spellings of missing."""
+        table = [None if cell in _MISSING_TEXT else cell for cell in self._all]
+        return pd.Series(np.array([*table, None], dtype=object)[self._place].tolist())
+
+
+def _tidied(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).translate(_FULL_WIDTH).strip().strip("\u200b\ufeff")
+
+
+def typed_columns(
+    names: Sequence[str],
+    columns: Sequence[NDArray[Any]],
+    *,
+    decimal: str | None,
+    separator: str | None,
+    style: DateStyle,
+) -> list["pd.Series[Any]"]:
+    """Give each column the type that all of its cells have; any other column stays text."""
+    every = [Cells(name, column) for name, column in zip(names, columns, strict=True)]
+    marks = decimal_marks([Written.of(c.name, c.texts) for c in every], decimal, separator)
+    typed = {}
+    for cells, mark in zip(every, marks, strict=True):
+        if cells.values and all(str(value).casefold() in _BOOLEANS for value in cells.values):
+            typed[cells] = _booleans(cells)
+        elif mark and all(isinstance(value, int | float) for value in cells.others):
+            typed[cells] = _numbers(cells, mark)
+    dated = [cells for cells in every if cells not in typed and _holds_dates(cells)]
+    distinct = [Column(np.array(c.values, dtype=object), f"column {show(c.name)}") for c in dated]
+    for cells, (dates, unreadable) in zip(dated, parse_dates(distinct, style), strict=True):
+        if not unreadable.any():
+            _refuse_half_converted(cells)
+            typed[cells] = pd.Series(cells.spread(dates, "M8[us]"))
+    return [typed[cells] if cells in typed else cells.as_text() for cells in every]
+
+
+def _booleans(cells: Cells) -> "pd.Series[Any]":
+    flags = [_BOOLEANS[str(value).casefold()] for value in cells.values]
+    column = pd.Series(cells.spread(flags, object))
+    return column.astype("boolean" if column.isna().any() else "bool")
+
+
+def _numbers(cells: Cells, decimal: str) -> "pd.Series[Any]":
+    plain = [plainly(v, decimal) if isinstance(v, str) else v for v in cells.values]
+    if any(text[0] == ">" or text[-1] == "+" or _CODE.fullmatch(text) for text in cells.texts):
+        return pd.Series(cells.spread(list(map(str, plain)), object).tolist())
+    numbers = cells.spread(list(map(float, plain)), float)
+    whole = (np.abs(numbers) < 2**53).all() and (numbers == np.round(numbers)).all()
+    return pd.Series(numbers.astype(np.int64) if whole else numbers)
+
+
+def _holds_dates(cells: Cells) -> bool:
+    return all(isinstance(value, datetime.date) for value in cells.others) and all(
+        date_parts(text) is not None for text in cells.texts
+    )
+
+
+def _refuse_half_converted(cells: Cells) -> None:
+    """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
+    if len(cells.others) < 3 or not cells.texts or any(date.day > 12 for date in cells.others):
+        return
+    parts = [date_parts(text) or {} for text in cells.texts]
+    if all(max(int(part.get("first", 0)), int(part.get("other", 0))) > 12 for part in parts):
+        raise DataError(
+            f"In column {show(cells.name)}, dates up to the 12th are stored as dates and later "
+            f"ones, such as {show(cells.texts[0])}, as text. The spreadsheet has probably swapped "
+            "day and month in the former. Read the original export instead, or retype the column."
+        )
