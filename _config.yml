@@ -11,21 +11,24 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-html:
-  home_page_in_navbar: true
-
-launch_buttons:
-  binderhub_url: ""
-
 sphinx:
-  extra_extensions:
-    - numpydoc
-    - sphinx.ext.autodoc
-    - sphinx.ext.autosummary
-    - sphinx-mathjax-offline
-    - sphinx_exercise
-    - sphinx_proof
   config:
+    # In place of Jupyter Book's list, whose sphinx_thebe raises a script error on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - numpydoc
+      - sphinx.ext.autodoc
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_exercise
+      - sphinx_external_toc
+      - sphinx_multitoc_numbering
+      - sphinx_proof
+      - sphinx_togglebutton
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
