@@ -1,0 +1,282 @@
+"""Visser (1996): Kaplan-Meier for the first gap, and for the second at each value of the first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaptools._base.arrays import Bools, Floats
+from gaptools._base.counting import ratio, risk_table
+from gaptools._base.errors import DataError
+from gaptools._base.ties import count_at_most, count_below, exceeds
+from gaptools._core.censoring import estimate_censoring
+from gaptools._core.curve import Curve
+from gaptools._core.estimate import Estimate
+from gaptools._core.fit import (
+    Fit,
+    as_percentage,
+    axis_labels,
+    check_gap_data,
+    refuse_competing,
+    refuse_competing_within,
+)
+from gaptools._core.grid import Grid, read_time
+from gaptools._core.hazard import PlainHazard
+from gaptools._core.reach import Reach
+from gaptools._core.sampling_error import SamplingError
+from gaptools._core.steps import HazardSteps
+from gaptools._data import GapData
+from gaptools._estimators.visser_cells import Cells, joint_survival
+
+__all__ = ["visser"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Visser(Fit):
+    """The fit that `visser` returns."""
+
+    data: GapData
+    width: float | None
+    extrapolate: bool
+
+    _method = "Visser"
+
+    def __post_init__(self) -> None:
+        check_gap_data(self.data, self._method)
+        refuse_competing_within(self.data, 2, self._method)
+        is_number = isinstance(self.width, Real) and not isinstance(self.width, bool)
+        if not (self.width is None or (is_number and 0 < self.width < np.inf)):
+            raise DataError(
+                f"width must be one positive number in the data's unit of time, not "
+                f"{self.width!r}. For categories of unequal width use gt.gomez_serrat."
+            )
+
+    def hazard(self, t1: ArrayLike, t2: ArrayLike | None = None) -> Estimate:
+        """P(T1 = t1 | T1 >= t1), or with two times P(T2 = t2 | T1 = t1, T2 >= t2).
+
+        Each is events over the number at risk, and is NaN where nobody is at risk. With a
+        ``width``, "T1 = t1" means that the first gap lies in the cell that holds ``t1``.
+
+        Parameters
+        ----------
+        t1, t2 : float or array_like
+            Times, which form an outer grid.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gaps, events = [[1, 1], [1, 2], [2, 1], [2, 0]], [[1, 1], [1, 0], [1, 1], [0, 0]]
+        >>> fit = gt.visser(gt.GapData.from_gaps(gaps, events))
+        >>> fit.hazard([1, 2]).value.tolist(), fit.hazard(1, [1, 2]).value.tolist()
+        ([0.5, 0.5], [0.5, 0.0])
+        """
+        if t2 is None:
+            refuse_competing(self.data, "Visser's hazard of the first gap")
+            grid, name = Grid(t1=t1), "P(T1 = t1 | T1 >= t1)"
+            spans = [(self._cells.first, self._cells.jumps_within(t)) for t in grid.axes[0]]
+            unseen = self._first_gap_unseen(grid.axes[0])
+        else:
+            grid, name = Grid(t1=t1, t2=t2), "P(T2 = t2 | T1 = t1, T2 >= t2)"
+            cells, t = [self._cells.holding(point) for point in grid.axes[0]], grid.axes[1]
+            spans = [(cell.hazard, jump) for cell in cells for jump in _jumps_at(cell.hazard, t)]
+            unseen = np.array([exceeds(t, cell.gap.max(initial=-1)) for cell in cells])
+        return grid.estimate(
+            np.array([_chance_within(*span) for span in spans]),
+            error=SamplingError(partial(_chance_influence, spans)),
+            name=name,
+            kind="cdf",
+            hidden=unseen & (not self.extrapolate),
+            why="nobody is at risk there",
+            axis_labels=axis_labels(self.data)[: len(grid.axes)],
+        )
+
+    def given_equal(self, t1: float) -> Curve:
+        """The second gap given T1 = t1: Kaplan-Meier among the subjects with that first gap.
+
+        Parameters
+        ----------
+        t1 : float
+            The first gap. With a ``width``, any time in the cell that is wanted.
+
+        Returns
+        -------
+        Curve
+            NaN past the cell's longest gap, if that is censored, and for an empty cell.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> curve = gt.visser(gt.datasets.cable(), width=250).given_equal(250)
+        >>> curve.survival([8, 30]).value.round(2).tolist()
+        [0.57, 0.14]
+        """
+        t1 = read_time("t1", t1)
+        cell, given = self._cells.holding(t1), self._cells.label(t1)
+        steps, label = HazardSteps(cell.hazard), axis_labels(self.data)[1]
+        return Curve(steps, cell.reach, self.extrapolate, cell.gap, "Visser", "T2", given, label)
+
+    def survival(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
+        """P(T1 > t1, T2 > t2). This is the *lower* of the two `survival_bounds`.
+
+        Like Serrat and Gomez (2007), it leaves out each cell whose curve is not estimable at
+        ``t2``, and it leaves out any first-gap mass beyond follow-up. Whenever that makes it
+        fall short of the upper bound, a warning says by how much.
+
+        Parameters
+        ----------
+        t1, t2 : float or array_like
+            Times, which form an outer grid.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gaps, events = [[1, 1], [1, 2], [2, 1], [2, 3]], [[1, 1], [1, 0], [1, 1], [1, 1]]
+        >>> gt.visser(gt.GapData.from_gaps(gaps, events)).survival([0, 1], 1).value.tolist()
+        [0.5, 0.25]
+        """
+        grid = Grid(t1=t1, t2=t2)
+        lower, error = self._bound(*grid.axes, upper=False)
+        reach = Reach() if self.extrapolate else Reach(estimate_censoring(self.data, 2).end)
+        hidden = reach.hides(np.add(*grid.mesh))
+        return grid.estimate(
+            lower,
+            error=error,
+            name="P(T1 > t1, T2 > t2)",
+            kind="survival",
+            hidden=hidden,
+            why=reach.why("t1 + t2"),
+            caveat="" if self.extrapolate else self._caveat(grid, lower, ~hidden),
+            axis_labels=axis_labels(self.data)[:2],
+        )
+
+    def survival_bounds(self, t1: ArrayLike, t2: ArrayLike) -> tuple[Estimate, Estimate]:
+        """The least and greatest values of P(T1 > t1, T2 > t2) that maximise the likelihood.
+
+        The likelihood does not place the mass left at the end of a cell's curve, nor the second
+        gaps of the first-gap mass beyond follow-up. The lower bound lets those second gaps end
+        at once, and the upper lets them last for ever. Both exist at all times, so neither is
+        NaN and neither warns. They are estimates, not confidence limits: each has its own.
+
+        Parameters
+        ----------
+        t1, t2 : float or array_like
+            Times, which form an outer grid.
+
+        Returns
+        -------
+        lower, upper : Estimate
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> lower, upper = gt.visser(gt.datasets.cable(), width=250).survival_bounds(500, 50)
+        >>> round(lower.value, 2), round(upper.value, 2)
+        (0.15, 0.3)
+        """
+        grid, labels = Grid(t1=t1, t2=t2), axis_labels(self.data)[:2]
+
+        def bound(side: str) -> Estimate:
+            value, error = self._bound(*grid.axes, upper=side == "Upper")
+            name = f"{side} bound of P(T1 > t1, T2 > t2)"
+            return grid.estimate(value, error=error, name=name, kind="survival", axis_labels=labels)
+
+        return bound("Lower"), bound("Upper")
+
+    @cached_property
+    def _cells(self) -> Cells:
+        n, table = len(self.data), risk_table(self.data.times[:, 0], self.data.events[:, 0])
+        return Cells(self.data, PlainHazard(table, np.arange(n), n), self.width)
+
+    def _first_gap_unseen(self, t1: Floats) -> Bools:
+        """Where nobody reaches the cell, or follow-up stops inside it."""
+        ends, last = self._cells.ends(t1), self.data.times[:, 0].max()
+        if self._cells.first.table.survival[-1] > 0:
+            return exceeds(ends, last)
+        return exceeds(ends, self._cells.ends(np.array(last)))
+
+    def _bound(self, t1: Floats, t2: Floats, *, upper: bool) -> tuple[Floats, SamplingError]:
+        refuse_competing(self.data, "Visser's joint survival")
+        return joint_survival(self._cells, t1, t2, upper=upper)
+
+    def _caveat(self, grid: Grid, lower: Floats, shown: Bools) -> str:
+        shortfall = (self._bound(*grid.axes, upper=True)[0] - lower)[shown].max(initial=0)
+        if shortfall == 0:
+            return ""
+        beyond = self._cells.first.table.survival[-1]
+        causes = []
+        if beyond > 0:
+            causes.append(f"{as_percentage(beyond)} of the first gap's mass lies beyond follow-up")
+        if exceeds(shortfall, beyond):
+            causes.append("some cells' curves end in a censoring (a larger width= pools them)")
+        return (
+            f"Visser's survival is only a lower bound here, as {' and '.join(causes)}. "
+            f"The upper bound is up to {shortfall:.3g} higher: survival_bounds gives both."
+        )
+
+
+def _jumps_at(hazard: PlainHazard, t: Floats) -> Iterator[slice]:
+    """For each time, its jump if it has one."""
+    return map(slice, count_below(hazard.times, t), count_at_most(hazard.times, t))
+
+
+def _chance_within(hazard: PlainHazard, span: slice) -> float:
+    """The chance of an event at one of these jumps, for a subject who reaches the first."""
+    return float(1 - np.prod(1 - hazard.jumps[span]))
+
+
+def _chance_influence(spans: list[tuple[PlainHazard, slice]]) -> Iterator[Floats]:
+    for hazard, span in spans:
+        slope = ratio(1 - _chance_within(hazard, span), 1 - hazard.jumps)
+        yield hazard.influence(slope, span.start, np.array([span.stop]))
+
+
+def visser(data: GapData, *, width: float | None = None, extrapolate: bool = False) -> Visser:
+    """Estimate the first two gaps by maximum likelihood, for a first gap with few values.
+
+    Subjects with the same first gap form a cell, within which Kaplan-Meier is valid for the
+    second. So no weights are needed, and censoring after the first event may depend on the
+    first gap. Standard errors come from the delta method.
+
+    Parameters
+    ----------
+    data : GapData
+        The sample.
+    width : float, optional
+        Group a continuous first gap into the cells (0, width], (width, 2 width], ..., in the
+        data's unit; zero gaps keep a cell of their own. No time is rounded, as rounding a
+        censored time biases Kaplan-Meier. Some bias remains, since the gaps are still
+        dependent within a cell. It falls as the square of the width, and `gomez_serrat`
+        removes it with weights.
+    extrapolate : bool
+        Return the bare formulas in place of NaN, and give no warning. A cell's curve then keeps
+        its last value; ``survival`` is still Serrat and Gomez's lower bound.
+
+    Returns
+    -------
+    Visser
+        A fit with ``hazard``, ``given_equal``, ``survival`` and ``survival_bounds``.
+
+    References
+    ----------
+    Visser (1996), as given in section 3 of Serrat and Gomez (2007) and equations (10) to (12)
+    of Wang and Wells (1998). Survival there is P(T >= t); here it is P(T > t).
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> fit = gt.visser(gt.datasets.colon().groupby("arm")["Obs"], width=1)
+    >>> round(fit.given_equal(1).survival(1).value, 2)
+    0.44
+    """
+    return Visser(data, width, extrapolate)
