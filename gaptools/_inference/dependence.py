@@ -1,0 +1,165 @@
+"""Dependence between successive gaps: Kendall's tau on a rectangle that the data can see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import erfc, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaptools._base.arrays import Floats, Ints
+from gaptools._base.errors import warn
+from gaptools._base.ties import at_most, distinct, exceeds
+from gaptools._core.censoring import CensoringChoice
+from gaptools._core.estimate import Estimate
+from gaptools._core.fit import WeightedFit, axis_labels
+from gaptools._core.grid import Grid, read_time
+from gaptools._core.intervals import normal_quantile
+from gaptools._core.sampling_error import SamplingError
+from gaptools._core.weighted_means import weigh
+from gaptools._data import GapData
+from gaptools._inference.concordance import weighted_tau
+from gaptools._inference.result import HypothesisTest
+
+_ROUNDING = 1e-12  # a tau this close to 1 or -1 is perfect
+
+
+class _Correlation(Estimate):
+    """An estimate between -1 and 1, whose limits are set on Fisher's scale, artanh."""
+
+    def _on_fisher_scale(self) -> tuple[Floats, Floats]:
+        inside = np.where(np.abs(self._value) < 1 - _ROUNDING, self._value, np.nan)
+        return np.arctanh(inside), self._se / (1 - inside**2)
+
+    def _interval(self, level: float) -> tuple[Floats, Floats]:
+        centre, se = self._on_fisher_scale()
+        margin = normal_quantile(level) * se
+        return np.tanh(centre - margin), np.tanh(centre + margin)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _RestrictedTau(WeightedFit):
+    _method = "Kendall's tau"
+
+    def _at(self, t1: float, t2: float) -> tuple[float, Ints, Ints, Floats]:
+        """Tau; then the subjects who count, their steps of G, and tau's slope in each weight."""
+        began = self._began(2)
+        outlasts = exceeds(began.gap, t2) | began.cut_short
+        # A subject's place is known from the end of its gap, or from t2 if that comes first.
+        step = np.minimum(began.last_step, self._censoring.step(began.start + t2, before=False))
+        weight = self._censoring.weights[step]
+        known = at_most(began.start, t1) & (began.event | outlasts) & (weight > 0)
+        firsts, x = distinct(began.start[known])
+        seconds, y = distinct(np.where(outlasts, np.inf, began.gap)[known])
+        tau, slope = np.nan, np.zeros(len(x))
+        if min(len(firsts), len(seconds)) > 1:
+            tau, slope = weighted_tau(x, y, weight[known])
+        return tau, began.rows[known], step[known], slope
+
+    def _influence(self, axes: list[Floats]) -> Iterator[Floats]:
+        """By the chain rule, tau moves as the weighted sum of its slopes does."""
+        for t1, t2 in product(*axes):
+            _, rows, step, slope = self._at(t1, t2)
+            yield weigh(self._censoring, rows, slope * len(self.data), step).influence()
+
+    def estimate(self, t1: ArrayLike, t2: ArrayLike) -> _Correlation:
+        grid = Grid(t1=t1, t2=t2)
+        value = np.reshape([self._at(*corner)[0] for corner in product(*grid.axes)], grid.shape)
+        hidden = self._hidden(grid.mesh[0] + grid.mesh[1], closed=False)
+        undefined = (np.isnan(value) & ~np.asarray(hidden)).any() and not self.extrapolate
+        name = "Kendall's tau given T1 <= t1, with second gaps above t2 tied"
+        plain = grid.estimate(
+            value,
+            error=SamplingError(partial(self._influence, grid.axes)),
+            name=name,
+            kind="real",
+            hidden=hidden,
+            why=self._why("t1 + t2", closed=False),
+            caveat="Tau is NaN where a gap takes fewer than two values: raise t1 or t2."
+            if undefined
+            else "",
+        )
+        labels = axis_labels(self.data)[:2]
+        return _Correlation(
+            plain.value, plain._axes, name=name, error=plain._error, axis_labels=labels
+        )
+
+
+def kendall_tau(
+    data: GapData,
+    t1: ArrayLike,
+    t2: ArrayLike,
+    *,
+    censoring: CensoringChoice = "total",
+    extrapolate: bool = False,
+) -> Estimate:
+    """Kendall's tau between the first two gaps, restricted to what follow-up can show.
+
+    It estimates tau-b among subjects with T1 <= t1, with all second gaps above t2 counted as
+    tied. That is zero if the gaps are independent, and is the ordinary tau-b when the bounds
+    exclude nothing. Each subject whose place in the order is known is weighted by 1 / G.
+
+    A competing event before the first event leaves a subject outside T1 <= t1. One during the
+    second gap makes that gap infinite.
+
+    Parameters
+    ----------
+    data, censoring, extrapolate
+        As for `lin_sun_ying`.
+    t1, t2 : float or array_like
+        The bounds, which form an outer grid. Their sum must lie within follow-up, and is best
+        kept well inside it, where the weights are moderate.
+
+    Returns
+    -------
+    Estimate
+        Its intervals are set on the artanh scale, and are NaN where tau is 1 or -1.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> data = gt.GapData.from_gaps([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
+    >>> round(gt.kendall_tau(data, 4, 4).value, 3)
+    0.667
+    """
+    return _RestrictedTau(data, censoring, "exact", extrapolate).estimate(t1, t2)
+
+
+def independence_test(
+    data: GapData, t1: float, t2: float, *, censoring: CensoringChoice = "total"
+) -> HypothesisTest:
+    """Test that the first two gaps are independent, by whether `kendall_tau` is zero.
+
+    The weights allow for the censoring that the first gap induces in the second. The test sees
+    only a rising or falling trend, and only within the bounds: choose them beforehand.
+
+    Parameters
+    ----------
+    data, censoring
+        As for `kendall_tau`.
+    t1, t2 : float
+        The bounds.
+
+    Returns
+    -------
+    HypothesisTest
+        A normal statistic with the sign of tau. ``details`` has tau and its 95% interval, which
+        leaves out zero exactly when p is below 0.05.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> test = gt.independence_test(gt.datasets.colon(), 3, 2)
+    >>> test.statistic > 0, test.p_value < 0.001
+    (True, True)
+    """
+    t1, t2 = read_time("t1", t1), read_time("t2", t2)
+    tau = _RestrictedTau(data, censoring, "exact", False).estimate(t1, t2)
+    centre, se = tau._on_fisher_scale()
+    z = float(centre / se) if se > _ROUNDING else np.nan
+    if np.isnan(z) and not np.isnan(tau.value):
+        warn(f"The test is NaN: tau is {tau.value:.3g} and has no variance in this sample.")
+    name = f"Test of independence for T1 <= {t1:g} and T2 up to {t2:g}"
+    return HypothesisTest(name, z, erfc(abs(z) / sqrt(2)), tau.to_frame(), "z")

@@ -1,0 +1,299 @@
+"""The bootstrap: resample subjects, and repeat the whole analysis on each resample."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from gaptools._base.arrays import Floats, Ints, Seed
+from gaptools._base.errors import DataError, warn
+from gaptools._base.limits import refuse_if_too_large
+from gaptools._base.parallel import positive_count, replicate
+from gaptools._core.estimate import Estimate
+from gaptools._core.intervals import check_level
+from gaptools._data import GapData, PairedData
+
+Data = TypeVar("Data", GapData, PairedData)
+Method: TypeAlias = Literal["percentile", "basic"]
+
+
+class Bootstrap(Estimate):
+    """An `Estimate` whose errors come from resampling. `bootstrap` returns one.
+
+    ``value`` is the statistic on the data themselves, and ``se`` is the standard deviation
+    of the replicates that were estimable.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> result = gt.bootstrap(lambda d: d.gaps[:, 0].mean(), gt.datasets.cable(), seed=1)
+    >>> result.replicates.shape, result.not_estimable
+    ((1000,), 0)
+    """
+
+    def __init__(self, original: Estimate, replicates: Floats) -> None:
+        name = f"{original._name}, with errors from {len(replicates):,} bootstrap replicates"
+        super().__init__(
+            original._value, original._axes, name=name, axis_labels=original._axis_labels
+        )
+        self._replicates = np.where(np.isfinite(replicates), replicates, np.nan)
+        self._replicates.flags.writeable = False
+
+    @property
+    def replicates(self) -> Floats:
+        """A row for each resample, then the axes of ``value``; NaN where not estimable."""
+        return self._replicates
+
+    @property
+    def not_estimable(self) -> Any:
+        """How many replicates had no finite value, shaped like ``value``."""
+        count = np.isnan(self._replicates).sum(axis=0)
+        return count if count.ndim else int(count)
+
+    @property
+    def _has_errors(self) -> bool:
+        return True
+
+    def _table(self) -> pd.DataFrame:
+        # pandas leaves NaN out of its summaries, a column (or a pair of them) at a time.
+        table = pd.DataFrame(self._replicates.reshape(len(self._replicates), -1))
+        table.loc[:, table.count() < 2] = np.nan
+        return table
+
+    @cached_property
+    def _se(self) -> Floats:
+        se = self._masked(self._table().std().to_numpy())
+        se.flags.writeable = False
+        return se
+
+    def interval(self, level: float = 0.95, method: Method = "percentile") -> tuple[Any, Any]:
+        """Pointwise confidence limits from the quantiles of the replicates.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"percentile", "basic"}
+            "percentile" gives the quantiles themselves. "basic" reflects them in the estimate,
+            and so can leave the range of a probability.
+
+        Returns
+        -------
+        low, high : ndarray or float
+            Shaped like ``value``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> result = gt.bootstrap(lambda d: d.gaps[:, 0].mean(), gt.datasets.cable(), seed=1)
+        >>> low, high = result.interval(0.9, "basic")
+        >>> low < result.value < high
+        True
+        """
+        check_level(level)
+        if method not in ("percentile", "basic"):
+            raise DataError(f'method must be "percentile" or "basic", not {method!r}.')
+        quantiles = self._table().quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
+        low, high = map(self._masked, quantiles)
+        if method == "basic":
+            low, high = 2 * self._value - high, 2 * self._value - low
+        return (low, high) if self._value.ndim else (float(low), float(high))
+
+    def covariance(self) -> Floats:
+        """The covariance of every pair of estimates, over the replicates that have both.
+
+        Returns
+        -------
+        ndarray, shape (m, m)
+            Rows and columns are in the order of the rows of `to_frame`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> result = gt.bootstrap(lambda d: d.gaps.mean(axis=0), gt.datasets.cable(), seed=1)
+        >>> result.covariance().shape
+        (2, 2)
+        """
+        missing = np.isnan(self._value).ravel()
+        refuse_if_too_large(missing.size**2, "The covariance matrix", "Ask for fewer times.")
+        return np.where(missing | missing[:, None], np.nan, self._table().cov().to_numpy())
+
+    def influence(self) -> Floats:
+        """Raise ``NotImplementedError``: resampling gives no influence values."""
+        raise NotImplementedError(
+            "A bootstrap has replicates, not influence values. Call influence() on the "
+            "statistic's own Estimate."
+        )
+
+    def to_frame(self, level: float = 0.95, method: Method = "percentile") -> pd.DataFrame:
+        """A tidy table, with a row for each estimate.
+
+        Parameters
+        ----------
+        level, method
+            As for `interval`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Estimate.to_frame`, and the count ``not_estimable``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> result = gt.bootstrap(lambda d: d.gaps[:, 0].mean(), gt.datasets.cable(), seed=1)
+        >>> list(result.to_frame())
+        ['estimate', 'se', 'low', 'high', 'not_estimable']
+        """
+        low, high = self.interval(level, method)
+        return self._values_frame().assign(
+            se=self._se.flatten(),
+            low=np.ravel(low),
+            high=np.ravel(high),
+            not_estimable=np.ravel(self.not_estimable),
+        )
+
+
+def bootstrap(
+    statistic: Callable[[Data], Any],
+    data: Data,
+    *,
+    replicates: int = 1000,
+    by: Hashable | None = None,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Bootstrap:
+    """Standard errors and intervals for any statistic, by resampling subjects.
+
+    The statistic is given each resample as new data, so it estimates the censoring weights
+    afresh, and their error is counted.
+
+    Parameters
+    ----------
+    statistic : callable
+        Takes data and returns an `Estimate`, an array or a number, always of one shape.
+    data : GapData or PairedData
+        The sample.
+    replicates : int
+        The number of resamples.
+    by : str, optional
+        A covariate. Subjects are resampled within its groups, which keep their sizes.
+    seed : int or Generator, optional
+        One seed gives one result for any ``n_jobs`` and any joblib backend, Dask included.
+    n_jobs : int, optional
+        The number of workers; -1 uses every core. The default is one, or what an enclosing
+        ``joblib.parallel_config`` says.
+    progress : bool, optional
+        Whether to show a progress bar. By default long work shows one in a terminal or notebook.
+
+    Returns
+    -------
+    Bootstrap
+
+    Notes
+    -----
+    A replicate is not estimable where it is NaN or infinite, or if the statistic raises
+    `DataError` on it. It is left out at those points and counted, and one
+    `IdentifiabilityWarning` says so. The rest are no longer a fair sample of all resamples,
+    so distrust an interval for which many are missing.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> def statistic(d):
+    ...     return gt.lin_sun_ying(d).cdf(1, 1)
+    >>> data = gt.datasets.colon()
+    >>> result = gt.bootstrap(statistic, data, replicates=200, seed=1)
+    >>> round(result.se, 2), round(statistic(data).se, 2)
+    (0.01, 0.01)
+    """
+    if not callable(statistic):
+        raise DataError(
+            "statistic must be a function of the data, such as "
+            f"lambda d: gt.lin_sun_ying(d).cdf(1, 1), not {type(statistic).__name__}."
+        )
+    if not isinstance(data, GapData | PairedData):
+        raise DataError(
+            f"The bootstrap needs GapData or PairedData, not {type(data).__name__}. For groups, "
+            "pass the whole data with by=, and call groupby inside the statistic."
+        )
+    if positive_count(replicates, "replicates") < 2:
+        raise DataError("replicates must be 2 or more: one replicate has no spread.")
+    covariates = data._contents.covariates
+    groups = [np.arange(len(data))] if by is None else list(covariates.groups(by).values())
+    original = _as_estimate(statistic(data))
+    shape = original._value.shape
+    refuse_if_too_large(
+        replicates * original._value.size, "Keeping the replicates", "Ask for a coarser grid."
+    )
+    task = partial(_resampled, statistic, data, groups, shape)
+    runs = replicate(
+        task, replicates, seed=seed, n_jobs=n_jobs, progress=progress, label="Resamples"
+    )
+    result = Bootstrap(original, np.stack([value for value, _ in runs]))
+    _report_losses(result, [refusal for _, refusal in runs if refusal])
+    return result
+
+
+def _numbers(answer: Any) -> Floats:
+    try:
+        value = np.asarray(answer)
+    except ValueError:
+        value = np.empty(0)
+    if value.dtype.kind not in "biuf" or value.size == 0:
+        raise DataError(
+            f"The statistic returned a {type(answer).__name__} that is not an array of numbers. "
+            "Return an Estimate, such as curve.survival(t), an array or a number."
+        )
+    return value.astype(float)
+
+
+def _as_estimate(answer: Any) -> Estimate:
+    """Plain numbers are labelled by their positions, and a Series by its index."""
+    if isinstance(answer, Estimate):
+        return answer
+    value = _numbers(answer)
+    axes: dict[str, Any] = {f"axis{k}": np.arange(size) for k, size in enumerate(value.shape)}
+    if value.ndim == 1:
+        axes = {"index": answer.index if isinstance(answer, pd.Series) else axes["axis0"]}
+    return Estimate(value, axes, name="Statistic")
+
+
+def _resampled(
+    statistic: Callable[[Data], Any],
+    data: Data,
+    groups: list[Ints],
+    shape: tuple[int, ...],
+    rng: np.random.Generator,
+) -> tuple[Floats, str]:
+    """The statistic on one resample, and its message if it refused that resample."""
+    rows = np.empty(len(data), dtype=np.intp)
+    for group in groups:
+        rows[group] = group[rng.integers(len(group), size=len(group))]
+    try:
+        answer = statistic(data.take(rows))
+    except DataError as error:
+        return np.full(shape, np.nan), str(error)
+    value = _numbers(answer)
+    if value.shape != shape:
+        raise DataError(
+            f"The statistic has shape {shape} on the data, but {value.shape} on a resample. "
+            "Ask for fixed times, and use by= if every group must be present."
+        )
+    return value, ""
+
+
+def _report_losses(result: Bootstrap, refusals: list[str]) -> None:
+    # Where the estimate itself is NaN, the statistic has already said why.
+    lost = np.asarray(result.not_estimable)[~np.isnan(result._value)]
+    if not lost.any():
+        return
+    where = f" at {np.count_nonzero(lost)} of {lost.size} points" if lost.size > 1 else ""
+    first = f" {len(refusals)} raised an error, the first being: {refusals[0]}" if refusals else ""
+    warn(
+        f"{'Up to ' if where else ''}{lost.max()} of {len(result.replicates)} replicates were not "
+        f"estimable{where}. The errors use the rest; see not_estimable.{first}"
+    )
