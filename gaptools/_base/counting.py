@@ -7,6 +7,8 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.ties import distinct
 
+ROUNDING = 1e-12  # a probability or a relative difference this small is arithmetic, not data
+
 
 @dataclass(frozen=True)
 class RiskTable:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gaptools._base.arrays import Floats, Seed
-from gaptools._base.counting import ratio
+from gaptools._base.counting import ROUNDING, ratio
 from gaptools._base.errors import DataError
 from gaptools._core.censoring import is_whole_number
 from gaptools._core.estimate import Estimate
@@ -19,12 +19,10 @@ if TYPE_CHECKING:
 
 __all__ = ["Band"]
 
-_ROUNDING = 1e-12  # a relative spread this small is no spread
-
 
 def largest_deviations(paths: Floats, spread: Floats) -> Floats:
     """For each draw (column), its largest distance from zero in standard deviations."""
-    scale = ratio(1.0, np.where(spread > _ROUNDING * spread.max(), spread, 0.0))
+    scale = ratio(1.0, np.where(spread > ROUNDING * spread.max(), spread, 0.0))
     return np.asarray(np.abs(paths * scale[:, None]).max(axis=0))
 
 

@@ -1,11 +1,13 @@
 """Gomez and Serrat, in Serrat and Gomez (2007): a later gap by categories of the first."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
+from gaptools._base.counting import ROUNDING
 from gaptools._base.errors import DataError
 from gaptools._base.ties import at_most, exceeds
 from gaptools._core.censoring import CensoringChoice, estimate_censoring
@@ -121,8 +123,13 @@ class GomezSerrat(LaterGapFit):
         grid = Grid(stratum=np.arange(len(curves)), t2=t2)
         chance, chance_error = self._chances(categories, total)
         value, error = path_product(chance, chance_error, [c._steps for c in curves], grid.axes[1])
-        hidden = np.array([curve._reach.hides(grid.axes[1]) for curve in curves])
-        reasons = [c._reach.why() for c, lost in zip(curves, hidden, strict=True) if lost.any()]
+        # An empty category has no curve, but if it has no mass either, the product is 0.
+        reaches = [
+            curve._reach if share > ROUNDING else replace(curve._reach, empty="")
+            for curve, share in zip(curves, chance, strict=True)
+        ]
+        hidden = np.array([reach.hides(grid.axes[1]) for reach in reaches])
+        reasons = [reach.why() for reach, lost in zip(reaches, hidden, strict=True) if lost.any()]
         estimate = grid.estimate(
             value,
             error=error,

@@ -7,13 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from gaptools._base.arrays import Floats
+from gaptools._base.counting import ROUNDING
 from gaptools._base.limits import refuse_if_too_large
 from gaptools._base.ties import count_below
 from gaptools._core.censoring import Censoring
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.weighted_means import WeightedMeans, influence_of
 
-_ROUNDING = 1e-12  # a difference this small, relative to its terms, is zero
 
 Means = Callable[..., Iterable[WeightedMeans]]
 
@@ -53,7 +53,8 @@ class Covariance:
             squares = np.einsum("qi,qi->q", block.terms, block.terms)
             saved = self.censoring.at_stake(block.by_step) ** 2 @ self._saving
             variance = squares - n * block.value**2 - saved
-            variances.append(np.where(abs(variance) > _ROUNDING * squares, variance, 0) / n**2)
+            variance[abs(variance) < ROUNDING * (1 + squares)] = 0
+            variances.append(variance / n**2)
         return np.concatenate(variances)
 
     def _full(self, means: Means) -> Floats:

@@ -13,14 +13,15 @@ from gaptools._base.limits import blocks
 from gaptools._base.ties import at_most, distinct
 from gaptools._core.censoring import Censoring, CensoringChoice, estimate_censoring
 from gaptools._core.curve import Curve
-from gaptools._core.fit import Ties, check_gap_data, check_ties
+from gaptools._core.fit import Ties, axis_labels, check_gap_data, check_ties
 from gaptools._core.grid import Orthants
 from gaptools._core.hazard import PlainHazard
 from gaptools._core.reach import Reach
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.steps import Answer, HazardSteps, Steps
 from gaptools._core.weighted_means import WeightedMeans, influence_of, weigh
-from gaptools._data import GapData, single_time
+from gaptools._data import EventCodes, GapData, single_time
+from gaptools._data.stages import OnMissing
 
 __all__ = ["censoring_distribution", "kaplan_meier", "nelson_aalen", "susarla_tsai_van_ryzin"]
 
@@ -34,10 +35,18 @@ def plain_steps(time: Floats, event: Bools, *, product_limit: bool = True) -> Ha
 def _unweighted(data: GapData, method: str, product_limit: bool, extrapolate: bool) -> Curve:
     time = data.times[:, 0]
     steps = plain_steps(time, data.events[:, 0], product_limit=product_limit)
-    return Curve(steps, Reach(estimate_censoring(data, "total").end), extrapolate, time, method)
+    reach = Reach(estimate_censoring(data, "total").end)
+    return Curve(steps, reach, extrapolate, time, method, _xlabel=axis_labels(data)[0])
 
 
-def kaplan_meier(time: ArrayLike, event: ArrayLike, *, extrapolate: bool = False) -> Curve:
+def kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    event_codes: EventCodes = None,
+    missing: OnMissing = "error",
+    extrapolate: bool = False,
+) -> Curve:
     """The product-limit estimate of P(T > t), with Greenwood's standard errors.
 
     At a tie, censored subjects are still at risk of the event.
@@ -47,7 +56,9 @@ def kaplan_meier(time: ArrayLike, event: ArrayLike, *, extrapolate: bool = False
     time : array_like, shape (n,)
         Times of event or censoring.
     event : array_like, shape (n,)
-        True or 1 where the event was seen.
+        True or 1 where the event was seen. Leave it out if censored times read ">1740".
+    event_codes, missing
+        As for `GapData.from_gaps`.
     extrapolate : bool
         Past a censored last time, carry the curve on in place of NaN.
 
@@ -61,17 +72,25 @@ def kaplan_meier(time: ArrayLike, event: ArrayLike, *, extrapolate: bool = False
     >>> gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).survival([1, 3]).value.tolist()
     [0.75, 0.375]
     """
-    return _unweighted(single_time(time, event), "Kaplan-Meier", True, extrapolate)
+    data = single_time(time, event, event_codes=event_codes, missing=missing)
+    return _unweighted(data, "Kaplan-Meier", True, extrapolate)
 
 
-def nelson_aalen(time: ArrayLike, event: ArrayLike, *, extrapolate: bool = False) -> Curve:
+def nelson_aalen(
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    event_codes: EventCodes = None,
+    missing: OnMissing = "error",
+    extrapolate: bool = False,
+) -> Curve:
     """The Nelson-Aalen cumulative hazard, with survival exp(-hazard).
 
     With d events among r at risk, a jump is d / r and has variance d (r - d) / r**3.
 
     Parameters
     ----------
-    time, event, extrapolate
+    time, event, event_codes, missing, extrapolate
         As for `kaplan_meier`.
 
     Returns
@@ -84,7 +103,8 @@ def nelson_aalen(time: ArrayLike, event: ArrayLike, *, extrapolate: bool = False
     >>> gt.nelson_aalen([1, 2, 3, 4], [1, 0, 1, 1]).cumulative_hazard([1, 3]).value.tolist()
     [0.25, 0.75]
     """
-    return _unweighted(single_time(time, event), "Nelson-Aalen", False, extrapolate)
+    data = single_time(time, event, event_codes=event_codes, missing=missing)
+    return _unweighted(data, "Nelson-Aalen", False, extrapolate)
 
 
 @dataclass(frozen=True)
@@ -121,13 +141,19 @@ class WeightedEvents(Steps):
 
 
 def susarla_tsai_van_ryzin(
-    time: ArrayLike, event: ArrayLike, *, ties: Ties = "exact", extrapolate: bool = False
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    event_codes: EventCodes = None,
+    missing: OnMissing = "error",
+    ties: Ties = "exact",
+    extrapolate: bool = False,
 ) -> Curve:
     """Kaplan-Meier written with censoring weights: each event seen has mass 1 / (n G).
 
     Parameters
     ----------
-    time, event, extrapolate
+    time, event, event_codes, missing, extrapolate
         As for `kaplan_meier`.
     ties : {"exact", "published"}
         "exact" weighs an event at y by 1 / G(y-), and equals Kaplan-Meier. "published" uses
@@ -148,7 +174,7 @@ def susarla_tsai_van_ryzin(
     [0.25, 0.625]
     """
     check_ties(ties)
-    data = single_time(time, event)
+    data = single_time(time, event, event_codes=event_codes, missing=missing)
     censoring, exact = estimate_censoring(data, "total"), ties == "exact"
     steps = WeightedEvents(data.times[:, 0], data.events[:, 0], censoring, exact)
     reach = Reach(censoring.end, closed=exact)

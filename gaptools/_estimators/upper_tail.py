@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
+from gaptools._base.counting import ROUNDING
 from gaptools._base.ties import at_most, count_at_most, exceeds
 from gaptools._core.estimate import Estimate
 from gaptools._core.fit import WeightedFit, axis_labels, refuse_competing
@@ -14,8 +15,6 @@ from gaptools._core.sampling_error import SamplingError
 from gaptools._core.steps import HazardSteps
 from gaptools._core.stratum import Stratum
 from gaptools._estimators.univariate import plain_steps
-
-_ROUNDING = 1e-12  # a rise this small is arithmetic, not data
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class UpperTailFit(WeightedFit):
         """
         surface = self._surface
         heights = np.where(self._unknown(surface.t1, surface.t2), np.nan, surface.heights)
-        return not any((np.diff(heights, axis=axis) > _ROUNDING).any() for axis in (0, 1))
+        return not any((np.diff(heights, axis=axis) > ROUNDING).any() for axis in (0, 1))
 
     @cached_property
     def _first_gap(self) -> HazardSteps:
