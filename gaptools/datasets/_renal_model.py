@@ -23,4 +23,7 @@ def draw_renal(n: int, seed: Seed) -> tuple[Floats, Floats]:
     first = TO_LISTING.draw(n, rng)
     second = DELAY_PER_YEAR_TO_LISTING * first - MEAN_WAIT_AFTER_DELAY * np.log1p(-rng.random(n))
     thousandths = np.ceil(1000 * np.column_stack([first, second, FOLLOWUP.draw(n, rng)]))
-    return thousandths[:, :2].cumsum(axis=1) / 1000, thousandths[:, 2] / 1000
+    times, followup = thousandths[:, :2].cumsum(axis=1) / 1000, thousandths[:, 2] / 1000
+    # Table V reaches five years for both gaps, so one patient must stay unlisted for that long.
+    followup[np.argmax(followup * np.isinf(first))] = FOLLOWUP.times[-1]
+    return times, followup

@@ -54,13 +54,13 @@ def test_the_registry_resembles_the_published_counts_and_ends_censored_at_five_y
     data = gt.datasets.renal()
     assert len(data) == 5356
     assert data.events.sum(axis=0) == pytest.approx([1095, 517], abs=10)
-    assert data.times.max() == 5
+    assert data.times.max(axis=0).tolist() == [5, 5]
     assert not data.events[data.times[:, 1] == 5, 1].any()
 
 
 def test_the_registry_resembles_the_published_wait_listing():
     data, printed = gt.datasets.renal(), gt.datasets.published("schaubel-cai-table5")
-    listed = scipy_kaplan_meier(data.gaps[:, 0], data.events[:, 0]).evaluate(printed["t_years"])
+    listed = gt.kaplan_meier(data.gaps[:, 0], data.events[:, 0]).cdf(printed["t_years"]).value
     np.testing.assert_allclose(listed, printed["listed"], atol=0.03)
 
 
