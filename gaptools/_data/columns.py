@@ -58,7 +58,7 @@ def _from_polars(table: Any) -> Any:
         table = table.collect()
     if hasattr(table, "columns"):
         return pd.DataFrame({name: _from_polars(table[name]) for name in table.columns})
-    if hasattr(table.dtype, "categories") and type(table.dtype).__name__ == "Enum":
+    if type(table.dtype).__name__ == "Enum":
         levels = table.dtype.categories.to_list()
         return pd.Series(pd.Categorical(table.to_list(), levels), name=table.name or None)
     return pd.Series(table.to_numpy(), name=table.name or None)
@@ -119,6 +119,7 @@ class Source:
 
     def __init__(self, frame: Any = None) -> None:
         self.frame = None if frame is None else as_frame(frame, "frame")
+        self._frame_has_index = _has_index(frame)
         self.length = 0
         self._index: Any = None
         self._ids: Any = None
@@ -133,25 +134,23 @@ class Source:
 
     def table(self, given: Any, argument: str) -> pd.DataFrame:
         """Named columns of the frame, or a table of the caller's own."""
-        if self._are_names(given):
-            given = [given] if isinstance(given, str) else list(given)
-            table = self._named(given, argument)
-        elif isinstance(given, list) and len(given) != self.length and _is_text(given):
-            table = self._named(given, argument)
+        too_few_for_values = isinstance(given, list) and len(given) != self.length
+        if self._are_names(given) or (too_few_for_values and _is_text(given)):
+            table = self._named([given] if isinstance(given, str) else list(given), argument)
+            has_index = self._frame_has_index
         else:
-            table = as_frame(given, argument)
-        self._line_up(len(table), argument, table.index)
+            table, has_index = as_frame(given, argument), _has_index(given)
+        self._line_up(len(table), argument, table.index if has_index else None)
         return table
 
     def columns(self, given: Any, argument: str) -> list[Column]:
         """One column for each event of the series."""
         if type(given) is not np.ndarray:
-            if _is_polars(given):
-                given = _from_polars(given)
             if isinstance(given, pd.Series):
                 self._line_up(len(given), argument, given.index)
                 return [_column_of(given, argument)]
-            if isinstance(given, pd.DataFrame | Mapping) or self._are_names(given):
+            is_table = isinstance(given, pd.DataFrame | Mapping) or _is_polars(given)
+            if is_table or self._are_names(given):
                 table = self.table(given, argument)
                 return [_column_of(series, argument) for _, series in table.items()]
             if _are_series(given):
@@ -223,6 +222,13 @@ class Source:
                 "is unclear which rows belong together. Sort them alike, or pass .to_numpy() to "
                 "pair them by position."
             )
+
+
+def _has_index(table: Any) -> bool:
+    """Whether the row labels are the caller's own, and not made up in converting the table."""
+    if isinstance(table, Mapping):
+        return any(isinstance(column, pd.Series) for column in table.values())
+    return isinstance(table, pd.DataFrame | pd.Series)
 
 
 def _is_text(items: Any) -> bool:

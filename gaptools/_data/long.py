@@ -33,6 +33,7 @@ def read_long(
     covariates: Any,
     skipped: Skipped,
     event_codes: Codes | None,
+    style: DateStyle,
     missing: OnMissing,
     names: Sequence[str] | None,
     unit: str | None,
@@ -43,7 +44,7 @@ def read_long(
     rows = Source(frame)
     episodes = Episodes(rows, arguments["id"], missing)
     source, absent = episodes.source, episodes.missing
-    each, start = _read_rows(rows, episodes, arguments, event_codes, unit)
+    each, start = _read_rows(rows, episodes, arguments, event_codes, style, unit)
     number = None
     if arguments["episode"] is not None:
         number = episode_numbers(rows, arguments["episode"])
@@ -87,6 +88,7 @@ def _read_rows(
     episodes: Episodes,
     arguments: dict[str, Any],
     event_codes: Codes | None,
+    style: DateStyle,
     unit: str | None,
 ) -> tuple[Stages, Floats | None]:
     """Each row's stop and event, as a single stage, and its start."""
@@ -95,9 +97,8 @@ def _read_rows(
         times.append(rows.column(arguments["start"], "start"))
     if arguments["origin"] is not None:
         unit = unit or "days"
-        times = _from_origin(
-            rows.column(arguments["origin"], "origin"), times, rows, episodes, unit
-        )
+        origin = rows.column(arguments["origin"], "origin")
+        times = _from_origin(origin, times, rows, episodes, style, unit)
     elif times[0].values.dtype.kind == "M":
         raise DataError(
             f"{times[0].label} holds dates. Name the column of dates from which times are "
@@ -115,9 +116,14 @@ def _read_rows(
 
 
 def _from_origin(
-    origin: Column, columns: list[Column], rows: Source, episodes: Episodes, unit: str
+    origin: Column,
+    columns: list[Column],
+    rows: Source,
+    episodes: Episodes,
+    style: DateStyle,
+    unit: str,
 ) -> list[Column]:
-    first, *dates = read_dates([origin, *columns], rows, DateStyle())
+    first, *dates = read_dates([origin, *columns], rows, style)
     earliest = pd.Series(first).groupby(episodes.subject).transform("min").to_numpy()
     episodes.report_missing(np.isnat(earliest), origin.label)
     return [

@@ -34,6 +34,8 @@ class RegistryConstructors(Subjects):
         covariates: Any = None,
         skipped: Skipped = "error",
         event_codes: Codes | None = None,
+        dayfirst: bool | None = None,
+        first_year: int | None = None,
         missing: OnMissing = "error",
         names: Sequence[str] | None = None,
         unit: str | None = None,
@@ -68,6 +70,8 @@ class RegistryConstructors(Subjects):
             Columns as in `GapData.from_gaps`, with one value for each subject.
         skipped, event_codes, names, unit
             As in `GapData.from_gaps`.
+        dayfirst, first_year : optional
+            For dates written as text, as in `read_table`.
         missing : {"error", "drop"}
             ``"drop"`` leaves out the whole subject if any of its rows lacks a needed value.
 
@@ -100,6 +104,7 @@ class RegistryConstructors(Subjects):
             covariates=covariates,
             skipped=skipped,
             event_codes=event_codes,
+            style=DateStyle(dayfirst, first_year),
             missing=missing,
             names=names,
             unit=unit,

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -62,13 +63,21 @@ def _is_value(cell: Any) -> bool:
 
 def first_data_row(sample: Sequence[Row]) -> int | None:
     """The first row that holds a number or date and is about as full as the later rows."""
-    usual = np.median([len(filled(row)) for row in sample[len(sample) // 2 :]])
+    usual = float(np.median([len(filled(row)) for row in sample[len(sample) // 2 :]]))
     for place, row in enumerate(sample):
         cells = filled(row)
         # Export details come in pairs, such as a label and a date.
-        if len(cells) >= min(usual, max(3, usual / 2)) and any(map(_is_value, cells)):
+        if len(cells) < min(usual, max(3, usual / 2)) or not any(map(_is_value, cells)):
+            continue
+        # A title with commas in it can look like data, until a longer header follows.
+        later = (filled(other) for other in sample[place + 1 : place + 6])
+        if len(cells) >= usual or not any(_could_head(other, usual) for other in later):
             return place
     return None
+
+
+def _could_head(cells: list[Any], width: float) -> bool:
+    return len(set(cells)) >= width and not any(map(_is_value, cells))
 
 
 def find_header(sample: Sequence[Row], header_row: int | None) -> int:
@@ -149,11 +158,14 @@ def _check_fields(rows: Sequence[Row], header: Row) -> None:
     """A field too many or too few would put values under the wrong names."""
     width = len(header.cells)
     named = max(j + 1 for j, cell in enumerate(header.cells) if not is_blank(cell))
+    # Separators may trail after the last field, but only if they do so in every row.
+    lengths = Counter(len(row.cells) for row in rows)
+    usual = max([width, *lengths], key=lambda length: (length >= named, lengths[length]))
     for number, cells in rows:
-        if len(cells) < named or (len(cells) > width and not all(map(is_blank, cells[width:]))):
+        if len(cells) != usual or (usual > width and not all(map(is_blank, cells[width:]))):
             raise DataError(
                 f"Line {number} has {len(cells)} fields ({listing(cells, 4)}), but the header on "
-                f"line {header.number} has {named}. Put quotes around a value that holds the "
+                f"line {header.number} has {width}. Put quotes around a value that holds the "
                 "separator, and write every field, even if empty. If the separator or the header "
                 "was mistaken, pass separator= or header_row=."
             )

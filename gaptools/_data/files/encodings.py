@@ -56,15 +56,17 @@ def _code_page(raw: bytes, line: int) -> str:
     """Code pages carry no mark, so cp1252 is accepted only where it gives Western words."""
     text = raw.decode("cp1252", errors="replace")
     strange = _NOT_WESTERN.search(text) or re.search("\ufffd", text)
+    valid = raw.decode("utf-8", errors="ignore").encode()
+    valid_accents = len(valid) - len(valid.decode("ascii", errors="ignore"))
+    if valid_accents > (2 * (len(raw) - len(valid)) if strange else 0):
+        raise DataError(
+            f"The file mixes encodings: parts of it are UTF-8, but line {line} is not. Retype the "
+            "accented letters on that line, or pass encoding= if it has one encoding after all."
+        )
     if strange:
         line = text.count("\n", 0, strange.start()) + 1
         raise DataError(
             f"The file's encoding is not UTF-8, and as Windows cp1252 line {line} would hold "
             f"{show(text[max(0, strange.start() - 6) : strange.end() + 6])}. {_ASK}"
-        )
-    if not raw.decode("utf-8", errors="ignore").isascii():
-        raise DataError(
-            f"The file seems to mix encodings: parts of it are UTF-8, but line {line} is not. "
-            f"Retype the accented letters on that line. If it is in one encoding after all: {_ASK}"
         )
     return "cp1252"

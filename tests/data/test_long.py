@@ -1,0 +1,159 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import gaptools as gt
+from tests.data.studies import dated, expected, from_dated, from_long, from_wide, long, wide
+
+
+def test_wide_long_and_dated_forms_give_the_same_data():
+    assert from_wide(wide()) == from_long(long()) == from_dated(dated()) == expected()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rows_may_come_in_any_order(seed):
+    data = from_long(long().sample(frac=1, random_state=seed))
+    assert data == expected()
+    assert data.to_frame().index.tolist() == ["P1", "P2", "P3", "P10", "P11"]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda frame: frame.convert_dtypes(),
+        lambda frame: frame.astype({"id": "category", "arm": "category"}),
+        lambda frame: frame.set_index("id"),
+        lambda frame: frame.assign(id=[1, 1, 2, 2, 3, 10, 11, 11]),
+        lambda frame: frame.assign(id=frame["id"] + [" ", ""] * 4),
+        lambda frame: frame.assign(arm=frame["arm"].where(frame.index != 1)),
+        lambda frame: pl.DataFrame(frame.to_dict("list")),
+        lambda frame: frame.assign(
+            start=pd.to_timedelta(frame["start"], unit="D"),
+            stop=pd.to_timedelta(frame["stop"], unit="D"),
+        ),
+    ],
+)
+def test_every_kind_of_table_gives_the_same_data(convert):
+    assert from_long(convert(long())) == expected()
+
+
+def test_episodes_may_be_dated():
+    frame = long()
+    entry = pd.Timestamp("2020-01-01") + pd.to_timedelta([0, 0, 9, 9, 3, 70, 1, 1], unit="D")
+    for name in ("start", "stop"):
+        frame[name] = entry + pd.to_timedelta(frame[name], unit="D")
+    assert from_long(frame, origin="start") == expected()
+    with pytest.raises(gt.DataError, match="origin="):
+        from_long(frame)
+
+
+def test_a_censoring_on_the_day_of_an_event_comes_after_it():
+    rows = {"id": [1, 1], "stop": [5, 5], "event": [0, 1]}
+    data = gt.GapData.from_long(rows, id="id", stop="stop", event="event")
+    assert (data.gaps.tolist(), data.events.tolist()) == ([[5, 0]], [[True, False]])
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value", "message"),
+    [
+        (1, "start", 8, "overlap.*subject 'P1'"),
+        (7, "start", 9, "hole.*subject 'P11'"),
+        (4, "start", 2, "delayed entry.*subject 'P3'"),
+        (1, "stop", 9, "stops before it starts for subject 'P1'"),
+        (0, "event", 0, "followed by further rows for subject 'P1'.*skipped="),
+        (7, "arm", "A", "'arm'.*changes from row to row for subject 'P11'"),
+        (7, "stop", None, "'stop'.*missing for subject 'P11'"),
+        (7, "event", None, "'event'.*missing for subject 'P11'"),
+        (7, "id", None, "'id'.*missing in row 7"),
+    ],
+)
+def test_broken_histories_are_refused_by_subject(row, column, value, message):
+    frame = long().astype(object)
+    frame.loc[row, column] = value
+    with pytest.raises(gt.DataError, match=message):
+        from_long(frame)
+
+
+@pytest.mark.parametrize("start", ["start", None])
+def test_duplicated_rows_are_refused(start):
+    with pytest.raises(gt.DataError, match="duplicated rows for subject 'P11'"):
+        from_long(long().iloc[[4, 6, 7, 6]], start=start)
+
+
+def test_dropping_takes_the_whole_subject():
+    frame = long().astype({"stop": float})
+    frame.loc[0, "stop"] = np.nan
+    data = from_long(frame, missing="drop")
+    assert data == expected().take(slice(1, None))
+    assert data.dropped == 1
+    assert "subject 'P1'" in repr(data)
+
+
+def numbered(episode=(2, 1, 2, 1, 1, 2), **options):
+    """A row for each kind of event, seen or not. Subject 2 has the second without the first."""
+    rows = {
+        "id": [1, 1, 2, 2, 3, 3],
+        "kind": episode,
+        "day": [9, 4, 6, 6, 8, 8],
+        "seen": [1, 1, 1, 0, 0, 0],
+    }
+    return gt.GapData.from_long(rows, id="id", stop="day", event="seen", episode="kind", **options)
+
+
+def test_episode_numbers_give_the_order_where_times_do_not():
+    data = numbered(skipped="compete")
+    assert data.times.tolist() == [[4, 9], [6, 6], [8, 8]]
+    assert data.competing.tolist() == [False, True, False]
+    words = ["death", "relapse", "death", "relapse", "relapse", "death"]
+    ordered = pd.Categorical(words, ["relapse", "death"], ordered=True)
+    assert numbered(ordered, skipped="compete") == data
+    with pytest.raises(gt.DataError, match="ordered categorical"):
+        numbered(words)
+    with pytest.raises(gt.DataError, match="subject 2.*skipped='censor'"):
+        numbered()
+    with pytest.raises(gt.DataError, match="without a hole for subject 1"):
+        numbered([3, 1, 2, 1, 1, 2])
+    with pytest.raises(gt.DataError, match="same episode number, for subject 3"):
+        numbered([2, 1, 2, 1, 1, 1])
+
+
+def test_a_competing_event_past_the_cut_still_competes():
+    data = numbered(skipped="compete", max_gaps=1)
+    assert data.competing.tolist() == [False, True, False]
+    assert data.events[:, 0].tolist() == [True, False, False]
+
+
+def test_a_cut_is_reported_and_keeps_the_later_time_as_followup():
+    rows = {
+        "id": [1, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4],
+        "stop": [1, 2, 3, 4, 2, 5, 9, 1, 3, 6, 7],
+        "event": [1, 1, 1, 1, 1, 1, 0, 1, 1, 1, 0],
+    }
+    columns = {"id": "id", "stop": "stop", "event": "event"}
+    whole = gt.GapData.from_long(rows, **columns)
+    cut = gt.GapData.from_long(rows, max_gaps=2, **columns)
+    assert whole.times.shape == (4, 4) and whole.followup is None
+    assert cut.times.tolist() == [[1, 2], [2, 5], [1, 3], [7, 7]]
+    assert cut.followup.tolist() == [4, 9, 6, 7]
+    assert cut.followup_observed.tolist() == [False, True, True, True]
+    assert "max_gaps=2 left out 4 later episodes of 3 subjects" in repr(cut)
+    assert gt.GapData.from_long(rows, max_gaps=9, **columns) == whole
+    with pytest.raises(gt.DataError, match="max_gaps"):
+        gt.GapData.from_long(rows, max_gaps=0, **columns)
+
+
+def test_recorded_followup_is_read_for_each_subject():
+    frame = long().assign(followed=[50, 50, 60, 60, 40, 12, 1407, 1407])
+    assert from_long(frame, followup="followed").followup.tolist() == [50, 60, 40, 12, 1407]
+    with pytest.raises(gt.DataError, match="shorter.*subject 'P11'"):
+        from_long(long().assign(followed=100), followup="followed")
+
+
+def test_one_very_long_series_is_refused_before_it_fills_memory():
+    ids = np.concatenate([np.zeros(11_000), np.arange(1, 11_000)])
+    rows = {"id": ids, "stop": np.arange(len(ids)), "event": np.ones(len(ids))}
+    with pytest.raises(gt.DataError, match="max_gaps="):
+        gt.GapData.from_long(rows, id="id", stop="stop", event="event")
+    cut = gt.GapData.from_long(rows, id="id", stop="stop", event="event", max_gaps=3)
+    assert cut.times.shape == (11_000, 3)
