@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gaptools._base.arrays import Floats, Seed
+from gaptools._base.arrays import Floats, Ints, Seed
 from gaptools._base.counting import ROUNDING, ratio
 from gaptools._base.errors import DataError
 from gaptools._core.censoring import is_whole_number
@@ -110,12 +110,20 @@ class Band:
 
 
 def multiplier_band(
-    estimate: Estimate, times: Floats, level: float, draws: int, seed: Seed, xlabel: str
+    estimate: Estimate,
+    times: Floats,
+    at_risk: Ints,
+    level: float,
+    draws: int,
+    seed: Seed,
+    xlabel: str,
 ) -> Band:
     """Widen the log-log intervals of a survival curve until they hold at all ``times``."""
     check_level(level)
     check_draws(draws)
     paths, spread = estimate._sampling_error().multiplier_draws(draws, seed)
     critical = float(np.quantile(largest_deviations(paths, spread), level))
-    low, high = limits(estimate.value, critical * estimate.se, "survival")
+    # The truth goes on falling between our steps; half of one subject's step allows for that.
+    half_step = np.where(spread > 0, np.abs(estimate.value) / (2 * np.maximum(at_risk, 1)), 0)
+    low, high = limits(estimate.value, critical * spread + half_step, "survival")
     return Band(times, estimate.value, low, high, level, critical, xlabel)

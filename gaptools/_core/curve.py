@@ -17,6 +17,7 @@ from gaptools._core.grid import Grid, read_time, read_times
 from gaptools._core.intervals import Kind
 from gaptools._core.reach import Reach
 from gaptools._core.steps import Answer, Steps
+from gaptools._data import GapData
 from gaptools._plotting.curves import add_at_risk_row, draw_steps
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Curve:
     _given: str = ""
     _xlabel: str = "Time"
     _call: str = "..."
+    _data: GapData | None = None  # tells comparisons when two curves share their subjects
 
     @property
     def limit(self) -> float:
@@ -248,8 +250,9 @@ class Curve:
         """Limits that hold the whole curve from ``start`` to ``stop`` at once.
 
         The log-log intervals are widened by a critical value drawn with Gaussian multipliers
-        (Schaubel and Cai, 2004). The normal approximation is poor before the first few events
-        and after the last few subjects, so keep the range away from both.
+        (Schaubel and Cai, 2004), and by half of one subject's step, so that they also hold
+        between steps. The normal approximation is poor before the first few events and after
+        the last few subjects, so keep the range away from both.
 
         Parameters
         ----------
@@ -284,7 +287,8 @@ class Curve:
             raise DataError(f"A band cannot run to {last:g}: {self._reach.why()}.")
         between = self.times[exceeds(self.times, first) & exceeds(last, self.times)]
         times = np.union1d([first, last], between)
-        return multiplier_band(self.survival(times), times, level, draws, seed, self._xlabel)
+        estimate, at_risk = self.survival(times), self._at_risk(times)
+        return multiplier_band(estimate, times, at_risk, level, draws, seed, self._xlabel)
 
     def _usual_range(self) -> tuple[float, float]:
         steps = self.times[1:] if len(self.times) > 1 else np.zeros(1)

@@ -145,9 +145,8 @@ class WeightedFit(Fit):
         if caveat and not empty:
             warn(caveat)
         label = axis_labels(self.data)[gap - 1]
-        return Curve(
-            steps, reach, self.extrapolate, stratum.gap, self._method, f"T{gap}", given, label, call
-        )
+        words = self._method, f"T{gap}", given, label, call
+        return Curve(steps, reach, self.extrapolate, stratum.gap, *words, self.data)
 
     def _hidden(self, total: Floats, *, closed: bool) -> Bools | bool:
         """Where a question about the total time ``total`` cannot be answered."""

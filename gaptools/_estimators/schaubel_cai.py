@@ -29,6 +29,11 @@ class SchaubelCai(LaterGapFit):
         Curve
             Its cumulative hazard is the paper's (2), and its survival is exp(-hazard).
 
+        Notes
+        -----
+        On coarse times, where hazard jumps stay large, exp(-hazard) is too high at any sample
+        size. ``gomez_serrat(data).strata([t])`` is the product limit of the same hazard.
+
         Examples
         --------
         >>> import gaptools as gt

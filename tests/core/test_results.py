@@ -109,10 +109,11 @@ def test_a_quantile_or_limit_that_is_never_reached(curve):
         assert np.isnan(curve.quantile([0.5, 0.9]).value).tolist() == [False, True]
 
 
-def test_a_band_at_one_time_is_the_pointwise_interval(curve):
+def test_a_band_at_one_time_is_the_pointwise_interval_and_half_a_step(curve):
     band = curve.band(1, 1, draws=100_000, seed=1)
     assert band.critical == pytest.approx(1.96, abs=0.02)
-    assert (band.low[0], band.high[0]) == pytest.approx(curve.survival(1).interval(), abs=0.01)
+    factor = np.exp((band.critical * np.sqrt(3 / 64) + 0.75 / 8) / (-0.75 * np.log(0.75)))
+    assert (band.low[0], band.high[0]) == pytest.approx((0.75**factor, 0.75 ** (1 / factor)))
 
 
 def test_the_critical_value_agrees_with_the_multivariate_normal_law():
