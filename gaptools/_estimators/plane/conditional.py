@@ -1,0 +1,54 @@
+"""One time among the subjects whose other time is seen to exceed a bound."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from gaptools._base.arrays import Bools, Floats
+from gaptools._base.counting import RiskTable, ratio, risk_table
+from gaptools._base.ties import at_most, count_at_most, count_below, exceeds
+from gaptools._core.hazard import PlainHazard
+from gaptools._core.sampling_error import SamplingError
+from gaptools._core.steps import HazardSteps
+from gaptools._data import PairedData
+from gaptools._estimators.plane.lattice import half_steps, tail_counts
+
+
+def accumulate_beyond(
+    other: Floats, bounds: Floats, margin: RiskTable, t: Floats, *, product_limit: bool
+) -> Iterator[Floats]:
+    """Kaplan-Meier or Nelson-Aalen at ``t``, with a row for each stratum ``other > bound``."""
+    places = count_at_most(margin.times, t)
+    ranks = [count_below(bounds, other) - 1, half_steps(margin, places[-1])]
+    for counts in tail_counts(ranks, (len(bounds), 2 * places[-1] + 1)):
+        at_risk, through = counts[:, 1::2], counts[:, 2::2]
+        jumps = np.pad(ratio(at_risk - through, at_risk), [(0, 0), (1, 0)])
+        curves = np.cumprod(1 - jumps, axis=1) if product_limit else np.cumsum(jumps, axis=1)
+        yield np.asarray(curves[:, places], dtype=float)
+
+
+def steps_beyond(data: PairedData, given: int, bound: float) -> HazardSteps:
+    """One stratum's curve, with its influence values. Column ``given`` is the one bounded."""
+    rows = np.flatnonzero(exceeds(data.times[:, given], bound))
+    table = risk_table(data.times[rows, 1 - given], data.events[rows, 1 - given])
+    return HazardSteps(PlainHazard(table, rows, len(data)))
+
+
+def nobody_beyond(other: Floats, bounds: Floats) -> Bools:
+    """Which strata are empty."""
+    return at_most(other.max(), bounds)
+
+
+Influence = Callable[[], Iterable[Floats]]
+
+
+def transposed(influence: Influence, shape: tuple[int, ...]) -> SamplingError:
+    """The errors of a grid of this shape, from influence values that come column by column."""
+    order = np.arange(shape[0] * shape[1]).reshape(shape[::-1]).T.ravel()
+    by_column = SamplingError(influence, chosen=order)
+    return SamplingError(partial(_in_one_block, by_column, len(order)), by_column.variance)
+
+
+def _in_one_block(error: SamplingError, size: int) -> list[Floats]:
+    return [error.influence(size)]
