@@ -30,8 +30,8 @@ book: $(READY) ## build the book in _build/html
 	rm -rf _build/html _build/.doctrees
 	"$(BIN)/jupyter-book" build --warningiserror --nitpick --keep-going .
 
-lab: $(READY) ## open the chapters in JupyterLab
-	"$(BIN)/jupyter" lab book
+lab: $(READY) ## open the chapters in JupyterLab (ARGS="--no-browser")
+	"$(BIN)/jupyter" lab book $(ARGS)
 
 # loadfile keeps the cells of a chapter on one worker, in order.
 test: $(READY) ## run unit tests, doctests, the README example and every chapter

@@ -1,0 +1,87 @@
+"""Each estimator at two sizes, ten times apart, on continuous times and on whole days."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import gaptools as gt
+from tests.benchmarks.measure import measure
+from tests.benchmarks.samples import YEAR, Sample, grid
+
+gap_data = gt.GapData.from_gaps
+SMALL, LARGE = 2_000, 20_000
+
+
+@dataclass(frozen=True)
+class Growth:
+    """``n`` is the smaller size for each scale of time; None where the scale does not apply."""
+
+    label: str
+    work: Callable
+    continuous: int | None = LARGE
+    whole_days: int = LARGE
+    paired: bool = False
+
+    def run(self):
+        result = {}
+        for scale, n in [("continuous", self.continuous), ("whole_days", self.whole_days)]:
+            if n is not None:
+                samples = [Sample(size, scale == "whole_days", self.paired) for size in (n, 10 * n)]
+                figures, _ = measure(self.work, [sample.draw() for sample in samples], budget=0.3)
+                result[scale] = {"n": n, **figures}
+        return result
+
+
+def one_time(estimator, gaps, events):
+    return getattr(gt, estimator)(gaps[:, 0], events[:, 0]).survival(grid(4)).se
+
+
+def joint(estimator, question, gaps, events):
+    return getattr(getattr(gt, estimator)(gap_data(gaps, events)), question)(grid(4), grid(4)).se
+
+
+def conditional(estimator, given, bounds, gaps, events):
+    curve = getattr(getattr(gt, estimator)(gap_data(gaps, events)), given)(*bounds)
+    return curve.survival(grid(4)).se
+
+
+def isotonic(gaps, events):
+    return gt.wang_wells(gap_data(gaps, events)).isotonic().survival(grid(4), grid(4)).value
+
+
+def plane(estimator, times, events):
+    fit = getattr(gt, estimator)(gt.PairedData(times, events))
+    return np.asarray(fit.survival(grid(4, 3), grid(4, 3)))
+
+
+GROWTH = {
+    "kaplan_meier": Growth("Kaplan-Meier", partial(one_time, "kaplan_meier")),
+    "nelson_aalen": Growth("Nelson-Aalen", partial(one_time, "nelson_aalen")),
+    "burke": Growth("Burke", partial(joint, "burke", "cdf")),
+    "lin_sun_ying": Growth("Lin-Sun-Ying", partial(joint, "lin_sun_ying", "cdf")),
+    "visser": Growth("Visser", partial(joint, "visser", "survival"), continuous=None),
+    "wang_wells": Growth(
+        "Wang-Wells", partial(conditional, "wang_wells", "given_above", [YEAR]), SMALL
+    ),
+    "isotonic": Growth("Wang-Wells, isotonic", isotonic, 500),
+    "gomez_serrat": Growth(
+        "Gomez-Serrat",
+        partial(conditional, "gomez_serrat", "given_between", [YEAR, 5 * YEAR]),
+        SMALL,
+    ),
+    "schaubel_cai": Growth(
+        "Schaubel-Cai", partial(conditional, "schaubel_cai", "given_at_most", [5 * YEAR]), SMALL
+    ),
+    **{
+        name: Growth(label, partial(plane, name), SMALL, paired=True)
+        for name, label in [
+            ("dabrowska", "Dabrowska"),
+            ("campbell_foldes", "Campbell-Foldes"),
+            ("volterra", "Volterra"),
+            ("prentice_cai", "Prentice-Cai"),
+            ("lin_ying", "Lin-Ying"),
+        ]
+    },
+}

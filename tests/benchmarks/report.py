@@ -1,0 +1,102 @@
+"""Turn recorded figures into the tables of the performance page."""
+
+import re
+
+from tests.benchmarks.growth import GROWTH
+from tests.benchmarks.targets import TARGETS
+
+MEMORY_LIMIT = 1e9
+
+
+def duration(seconds):
+    value, unit = (seconds, "s") if seconds >= 0.9995 else (seconds * 1000, "ms")
+    return f"{value:.3g}&nbsp;{unit}"
+
+
+def memory(size):
+    return f"{size / 1e6:,.0f}&nbsp;MB" if size else "not measured"
+
+
+def verdict(target, met):
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def table(header, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def peer_row(job, result):
+    [seconds], peer = result["seconds"], result["peer"]
+    ours = [job.label, f"{duration(seconds)}, {memory(result['bytes'])}"]
+    if peer is None:
+        return [*ours, f"`{job.peer.call}` is not installed", "", "not measured"]
+    ratio = peer["seconds"] / seconds
+    return [
+        *ours,
+        f"{duration(peer['seconds'])}, {memory(peer['bytes'])}",
+        f"{float(f'{ratio:.3g}'):,.0f}",
+        verdict(f"{job.times_faster:,}", ratio >= job.times_faster),
+    ]
+
+
+def agreement_row(job, result):
+    peer = result["peer"]
+    if peer is None:
+        return [f"`{job.peer.call}`", "not installed", "", ""]
+    compared = f"{peer['compared']:,} of {peer['values']:,}"
+    return [f"`{job.peer.call}`", peer["version"], compared, f"{peer['difference']:.0e}"]
+
+
+def size_row(job, result):
+    [seconds], fits = result["seconds"], result["bytes"] < MEMORY_LIMIT
+    sorts, target = "", verdict("1 GB", fits)
+    if job.sorts:
+        count = seconds / result["sort"]
+        sorts = f"{count:.0f} of {duration(result['sort'])}"
+        target = f"{verdict(f'{job.sorts} sorts', count <= job.sorts)}; {target}"
+    return [job.label, duration(seconds), sorts, memory(result["bytes"]), target]
+
+
+def growth_row(job, figures):
+    small, large = figures["seconds"]
+    times = [duration(small), duration(large), f"{large / small:.1f}"]
+    return [job.label, f"{figures['n']:,}", *times, memory(figures["bytes"])]
+
+
+def tables(results):
+    """Each table of the page by name, with a row for every job that has been measured."""
+    targets = [(job, results[name]) for name, job in TARGETS.items() if name in results]
+    growth = [(job, results[name]) for name, job in GROWTH.items() if name in results]
+    return {
+        "peers": table(
+            ["Job", "gaptools", "Peer", "Times faster", "Target"],
+            [peer_row(job, result) for job, result in targets if job.peer],
+        ),
+        "agreement": table(
+            ["Peer", "Version", "Values compared", "Largest difference"],
+            [agreement_row(job, result) for job, result in targets if job.peer],
+        ),
+        "size": table(
+            ["Job", "Time", "Sorts", "Peak memory", "Target"],
+            [size_row(job, result) for job, result in targets if not job.peer],
+        ),
+        **{
+            scale: table(
+                ["Estimator", "$n$", "Time at $n$", "At $10n$", "Ratio", "Peak memory"],
+                [growth_row(job, result[scale]) for job, result in growth if scale in result],
+            )
+            for scale in ("continuous", "whole_days")
+        },
+        "machine": "\n".join(sorted({f"- {result['machine']}" for result in results.values()})),
+    }
+
+
+def fill(page, results):
+    """The page, with what stands between each pair of markers replaced."""
+    made = tables(results)
+    return re.sub(
+        r"(<!-- make bench: (\w+) -->).*?(<!-- end -->)",
+        lambda found: f"{found[1]}\n\n{made[found[2]]}\n\n{found[3]}",
+        page,
+        flags=re.DOTALL,
+    )
