@@ -17,27 +17,12 @@ def awkward():
 
 
 def test_the_repr_counts_each_stage():
-    assert repr(expected()).split() == [
-        "GapData:",
-        "5",
-        "subjects,",
-        "2",
-        "gaps",
-        "begun",
-        "seen",
-        "censored",
-        "gap",
-        "1",
-        "5",
-        "4",
-        "1",
-        "gap",
-        "2",
-        "4",
-        "2",
-        "2",
-        "Covariates:",
-        "'arm'",
+    assert repr(expected()).splitlines() == [
+        "GapData: 5 subjects, 2 gaps",
+        "       begun  seen  censored",
+        "gap 1      5     4         1",
+        "gap 2      4     2         2",
+        "Covariates: 'arm'",
     ]
 
 

@@ -56,9 +56,10 @@ def _code_page(raw: bytes, line: int) -> str:
     """Code pages carry no mark, so cp1252 is accepted only where it gives Western words."""
     text = raw.decode("cp1252", errors="replace")
     strange = _NOT_WESTERN.search(text) or re.search("\ufffd", text)
+    # Other code pages are valid UTF-8 here and there by chance, but not for the most part.
     valid = raw.decode("utf-8", errors="ignore").encode()
     valid_accents = len(valid) - len(valid.decode("ascii", errors="ignore"))
-    if valid_accents > (2 * (len(raw) - len(valid)) if strange else 0):
+    if valid_accents >= (2 * (len(raw) - len(valid)) if strange else 1):
         raise DataError(
             f"The file mixes encodings: parts of it are UTF-8, but line {line} is not. Retype the "
             "accented letters on that line, or pass encoding= if it has one encoding after all."
