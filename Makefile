@@ -36,7 +36,7 @@ lab: $(READY) ## open the chapters in JupyterLab (ARGS="--no-browser")
 # loadfile keeps the cells of a chapter on one worker, in order.
 test: $(READY) ## run unit tests, doctests, the README example and every chapter
 	"$(BIN)/python" $(PYTEST) --dist loadfile --nbval --nbval-current-env \
-		tests gaptools README.md book/*.ipynb
+		tests gaptools README.md book/reference book/*.ipynb
 
 lint: $(READY) ## check style, formatting and types
 	"$(BIN)/ruff" check .

@@ -40,8 +40,14 @@ sphinx:
     myst_heading_anchors: 3
     nb_merge_streams: true
     copybutton_exclude: ".linenos, .gp, .go"
-    autodoc_typehints: none
-    autodoc_member_order: bysource
-    autosummary_generate: false
-    numpydoc_show_class_members: false
+
+    # The API page.
+    add_module_names: false
+    toc_object_entries: false
     default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: groupwise
+    autodoc_default_options:
+      members: true
+      inherited-members: object,Mapping
+    numpydoc_show_class_members: false
