@@ -13,7 +13,7 @@ def tibet() -> GapData:
 
     It describes no real patient. It is ``tibet_model().sample(100, seed=1597)``, and that seed
     was chosen, among 40,000, for the sample's resemblance to the summaries published by Serrat
-    and Gomez (2007). :func:`tibet_model` has the truth.
+    and Gomez (2007). `tibet_model` has the truth.
 
     Returns
     -------

@@ -84,7 +84,7 @@ def _followup_survival(t: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class TibetModel(Model):
-    """The law of the synthetic Tibet-style trial. See :func:`tibet_model`."""
+    """The law of the synthetic Tibet-style trial. See `tibet_model`."""
 
     _whole_numbers = True
 
@@ -179,7 +179,7 @@ def tibet_data(times: ArrayLike, events: ArrayLike, followup: ArrayLike | None) 
 
 
 def tibet_model() -> TibetModel:
-    """The model that drew the synthetic :func:`tibet` sample, with its exact true functions.
+    """The model that drew the synthetic `tibet` sample, with its exact true functions.
 
     Every time is rounded up to a whole week.
 
