@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from gaptools._base.arrays import Floats
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._core.intervals import Kind, limits, normal_quantile
 from gaptools._core.sampling_error import SamplingError
 from gaptools._plotting.surface import draw_surface
@@ -86,13 +86,7 @@ class Estimate:
                 width = np.where(np.isinf(high), np.inf, high - low)
             se = np.asarray(width / (2 * normal_quantile(0.95)))
         else:
-            variance = self._masked(self._sampling_error().variance())
-            if negative := int(np.sum(variance < 0)):
-                warn(
-                    f"The variance formula is negative for {negative} of {variance.size} values, "
-                    "so their errors are NaN: too few subjects bear on them. Use gt.bootstrap."
-                )
-            se = np.asarray(np.sqrt(np.where(variance < 0, np.nan, variance)))
+            se = np.asarray(np.sqrt(self._masked(self._sampling_error().variance())))
         se.flags.writeable = False
         return se
 

@@ -271,7 +271,9 @@ def lin_sun_ying(
     """Estimate the joint distribution of two or more gaps, with censoring weights.
 
     A subject seen to have T1 <= t1 and T2 > t2 counts 1 / G(T1 + t2) times. Standard errors
-    and covariances are the paper's (8) and (9).
+    and covariances are the paper's (8) and (9). The influence values stand in where those
+    give a negative variance, as they can for an estimate near 0 or 1, and where G comes from
+    an event before the gap in question.
 
     Parameters
     ----------

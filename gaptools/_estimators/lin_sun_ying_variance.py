@@ -54,7 +54,7 @@ class Covariance:
             saved = self.censoring.at_stake(block.by_step) ** 2 @ self._saving
             variance = squares - n * block.value**2 - saved
             variance[abs(variance) < ROUNDING * (1 + squares)] = 0
-            variances.append(variance / n**2)
+            variances.append(_mended(variance / n**2, block))
         return np.concatenate(variances)
 
     def _full(self, means: Means) -> Floats:
@@ -67,4 +67,13 @@ class Covariance:
             centred.append(terms - block.value[:, None])
             at_stake.append(self.censoring.at_stake(block.by_step))
         terms, stake = np.concatenate(centred), np.concatenate(at_stake)
-        return np.asarray((terms @ terms.T - (stake * self._saving) @ stake.T) / n**2)
+        covariance = np.asarray((terms @ terms.T - (stake * self._saving) @ stake.T) / n**2)
+        np.fill_diagonal(covariance, self._diagonal(means))
+        return covariance
+
+
+def _mended(variance: Floats, block: WeightedMeans) -> Floats:
+    """Being a difference, the formula can be negative. A sum of squared influences cannot."""
+    if (variance >= 0).all():
+        return variance
+    return np.where(variance < 0, np.square(block.influence()).sum(axis=1), variance)

@@ -65,6 +65,15 @@ def test_the_formulas_and_the_influence_values_agree_in_large_samples(censoring,
         assert_allclose(estimate.se, np.linalg.norm(estimate.influence(), axis=0), rtol=0.01)
 
 
+def test_a_negative_variance_formula_gives_way_to_the_influence_values():
+    data, times = gt.datasets.tibet(), np.arange(1, 12)
+    formula = np.array([Literal(data).covariance((96, t), (96, t), True) for t in times])
+    estimate, negative = gt.lin_sun_ying(data).given_at_most(96).cdf(times), formula < -1e-12
+    assert negative.any()
+    squares = np.square(estimate.influence()).sum(axis=0)
+    assert_allclose(estimate.se**2, np.where(negative, squares, formula), atol=1e-12)
+
+
 def test_weights_from_the_first_time_use_influence_values():
     estimate = gt.lin_sun_ying(dependent_sample(100, seed=9), censoring=1).cdf(2, [1, 3])
     assert_allclose(estimate.se, np.linalg.norm(estimate.influence(), axis=0))
