@@ -49,6 +49,8 @@ def read_events(
             return seen, None
     meanings = _STANDARD if codes is None else _declared(codes)
     place, distinct = pd.factorize(values.astype(float) if values.dtype.kind == "f" else values)
+    if not meanings.keys() & _STANDARD.keys() and not meanings.keys() & set(map(_key, distinct)):
+        meanings = _STANDARD  # The declaration is about other columns, and contradicts nothing.
     # A missing value has place -1, which picks the entry appended here.
     table = np.array([_meaning(value, meanings) for value in distinct] + [_MISSING])
     read = table[place]

@@ -13,7 +13,7 @@ from gaptools._data.dates import Dates, DateStyle, read_dates
 from gaptools._data.durations import in_unit
 from gaptools._data.series import Skipped, settle
 from gaptools._data.stages import Missing, OnMissing, read_stages
-from gaptools._data.subjects import Contents, read_names
+from gaptools._data.subjects import Contents, gaps_between, read_names
 from gaptools._data.wide import close_at, given_columns, read_covariates, read_further
 
 
@@ -55,7 +55,7 @@ def read_dated(
     close_at(end.values, end.label, stages, source, absent)
     arrays = settle(stages, "times", skipped, source, absent)
     read_further(arrays, columns, unit, source, absent)
-    labels = read_names(names, stages.names, "gap")
+    labels = read_names(names, gaps_between(stages.names), "gap")
     return absent.apply(Contents(arrays, labels, unit, read_covariates(source, covariates)))
 
 

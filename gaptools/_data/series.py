@@ -58,7 +58,7 @@ def settle(
         if skipped == "error" and skipping.any():
             stage = int(seen[:, skipping.argmax()].argmin())
             problem = (
-                f"An event was not seen, by {stages.event_labels[stage]}, "
+                f"{stages.event_labels[stage]} shows an event that was not seen, "
                 "yet a later event or later follow-up is recorded,"
             )
             source.refuse(skipping & begun[stage] & ~seen[stage], problem, _SKIPPED_CHOICES)

@@ -1,6 +1,7 @@
 """What GapData and PairedData share: read-only arrays with a row for each subject."""
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -51,6 +52,13 @@ def read_names(
             f"not {list(labels)}."
         )
     return labels
+
+
+def gaps_between(events: Sequence[str | None]) -> list[str | None]:
+    """Names for gaps, from the names of the events that end them."""
+    if None in events or len(set(events)) < len(events):
+        return [None] * len(events)
+    return [f"to {events[0]}", *(f"{start} to {stop}" for start, stop in pairwise(events))]
 
 
 class Subjects:

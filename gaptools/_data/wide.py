@@ -14,7 +14,7 @@ from gaptools._data.covariates import NO_COVARIATES, Covariates
 from gaptools._data.durations import holds_timedeltas, read_times
 from gaptools._data.series import Scale, Skipped, add_competing, add_followup, close_unseen, settle
 from gaptools._data.stages import Missing, OnMissing, Stages, optional_columns, read_stages
-from gaptools._data.subjects import Arrays, Contents, read_names
+from gaptools._data.subjects import Arrays, Contents, gaps_between, read_names
 
 
 def read_wide(
@@ -45,7 +45,9 @@ def read_wide(
         close_at(_further_times(end, stages.unit, source)[0], end.label, stages, source, absent)
     arrays = settle(stages, scale, skipped, source, absent)
     read_further(arrays, columns, stages.unit, source, absent)
-    labels = read_names(names, stages.names, "gap")
+    labels = read_names(
+        names, stages.names if scale == "gaps" else gaps_between(stages.names), "gap"
+    )
     return absent.apply(Contents(arrays, labels, stages.unit, read_covariates(source, covariates)))
 
 

@@ -70,7 +70,7 @@ class WideConstructors(Subjects):
             Whether a subject who lacks a needed value is an error, or is left out and counted
             in ``.dropped``.
         names : list of str, optional
-            A label for each gap. By default the names of the columns, if they have any.
+            A label for each gap. By default it is made from the columns' names, if any.
         unit : str, optional
             The unit of time, for labels. Timedeltas are converted to it: ``"seconds"``,
             ``"minutes"``, ``"hours"``, ``"days"`` (the default), ``"weeks"``, ``"months"``

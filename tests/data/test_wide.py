@@ -214,6 +214,13 @@ def test_each_column_may_have_its_own_codes():
     assert from_wide(frame, event_codes=[None, {0: True, 1: False}]) == expected()
 
 
+def test_declared_words_leave_a_column_of_zeros_and_ones_alone():
+    frame = wide().assign(Died=["dead", "dead", "alive", "alive", "alive"])
+    assert from_wide(frame, event_codes={"dead": True, "alive": False}) == expected()
+    with pytest.raises(gt.DataError, match=r"'Relapsed'.*unknown code \(0\)"):
+        from_wide(wide().assign(Died=[2, 2, 1, 1, 1]), event_codes={2: True, 1: False})
+
+
 def test_censored_times_may_be_marked_in_the_text():
     data = from_gaps([["228", 30], ["1227", "> 39"], [">1740", "-"], ["12+", np.nan]])
     assert data.gaps.tolist() == [[228, 30], [1227, 39], [1740, 0], [12, 0]]
@@ -247,7 +254,7 @@ def test_columns_may_be_passed_themselves(make):
     events = [frame["Relapsed"], frame["Died"]]
     data = from_times(frame[["Relapse day", "Last day"]], events, covariates=frame["arm"])
     assert data == expected()
-    assert data.names == ("Relapse day", "Last day")
+    assert data.names == ("to Relapse day", "Relapse day to Last day")
 
 
 def test_timedeltas_are_converted_to_the_unit():
