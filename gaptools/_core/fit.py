@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeAlias
 
+import numpy as np
+
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.counting import risk_table
 from gaptools._base.errors import DataError, warn
@@ -63,12 +65,12 @@ def check_gap_data(data: object, method: str, gaps: int = 2) -> None:
         )
 
 
-def refuse_competing(data: GapData, question: str) -> None:
-    """For questions about subjects whose first event may never come."""
-    if data.competing.any():
+def refuse_competing(data: GapData, question: str, events: int = 2) -> None:
+    """For questions which suppose that the first ``events`` events all come in the end."""
+    if ended := int(np.sum(data.competing & ~data.events[:, events - 1])):
         raise DataError(
             f"{question} supposes that every subject has each event in the end, but a competing "
-            f"event ended {data.competing.sum()} of these series. Use gt.lin_sun_ying(data).cdf "
+            f"event ended {ended} of these series. Use gt.lin_sun_ying(data).cdf "
             "for the sub-distribution, or its given_at_most for a conditional curve."
         )
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Bools, Floats
+from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.errors import DataError, warn
 from gaptools._base.limits import MAX_CELLS, refuse_if_too_large
 from gaptools._base.ties import count_below
@@ -70,6 +70,14 @@ class Grid:
         """The axes, shaped to broadcast against each other."""
         return list(np.meshgrid(*self.axes, indexing="ij", sparse=True))
 
+    def _chosen(self) -> Ints | None:
+        """The place on ``axes`` of each point asked for; None if they are the same."""
+        pairs = list(zip(self.axes, map(np.ravel, self._asked.values()), strict=True))
+        if all(np.array_equal(axis, asked) for axis, asked in pairs):
+            return None
+        places = np.ix_(*(np.searchsorted(axis, asked) for axis, asked in pairs))
+        return np.ravel_multi_index(places, self.shape).ravel()
+
     def estimate(
         self,
         value: Floats,
@@ -87,13 +95,13 @@ class Grid:
 
         A ``caveat`` is a warning about the values that are not hidden.
         """
-        pairs = zip(self.axes, self._asked.values(), strict=True)
-        places = np.ix_(*(np.searchsorted(axis, asked.ravel()) for axis, asked in pairs))
-        chosen = np.ravel_multi_index(places, self.shape).ravel()
-        lost = np.broadcast_to(hidden, self.shape).ravel()[chosen]
+        value, lost = value.reshape(self.shape), np.broadcast_to(hidden, self.shape)
+        chosen = self._chosen()
+        if chosen is not None:
+            value, lost = value.ravel()[chosen], lost.ravel()[chosen]
         warn_of_limits(lost, why, caveat)
         return Estimate(
-            np.where(lost, np.nan, value.ravel()[chosen]),
+            np.where(lost, np.nan, value) if lost.any() else value,
             self._asked,
             name=name,
             kind=kind,

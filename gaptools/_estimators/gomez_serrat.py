@@ -168,7 +168,7 @@ class GomezSerrat(LaterGapFit):
     def _caveat(self, b: float, total: float) -> str:
         if np.isfinite(self._latest_start(b, total)):
             return ""
-        refuse_competing(self.data, "A Gomez-Serrat stratum with no upper bound")
+        refuse_competing(self.data, "A Gomez-Serrat stratum with no upper bound", self.gap)
         bound = "a finite last break" if self.gap == 2 else "total_at_most="
         return self._unseen_caveat(
             "With no upper bound, the subjects seen to begin this gap stand for that mass, "

@@ -87,7 +87,7 @@ class LinSunYing(WeightedFit):
         ----------
         t1, t2, *later : float or array_like
             Bounds on each gap, which form an outer grid. Their sum must lie within
-            follow-up, except that the last may be ``np.inf``, which bounds nothing.
+            follow-up, except that the last may be ``np.inf`` if no event competes with it.
 
         Returns
         -------
@@ -239,7 +239,9 @@ class LinSunYing(WeightedFit):
             value = earlier.sum(began.began().terms[0])[..., None] - value
 
         *leading, last = grid.mesh
-        total = sum(leading, np.where(np.isinf(last), 0, last))
+        # A gap ends by infinity for certain, unless a competing event can prevent it.
+        certain = np.isinf(last) & ~began.cut_short.any()
+        total = sum(leading, np.where(certain, 0, last))
         signs = ["<="] * (gap - 1) + [">" if last_above else "<="]
         return grid.estimate(
             value / len(self.data),
