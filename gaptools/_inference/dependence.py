@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats, Ints
+from gaptools._base.counting import ROUNDING
 from gaptools._base.errors import warn
 from gaptools._base.ties import at_most, distinct, exceeds
 from gaptools._core.censoring import CensoringChoice
@@ -23,14 +24,12 @@ from gaptools._data import GapData
 from gaptools._inference.concordance import weighted_tau
 from gaptools._inference.result import HypothesisTest
 
-_ROUNDING = 1e-12  # a tau this close to 1 or -1 is perfect
-
 
 class _Correlation(Estimate):
     """An estimate between -1 and 1, whose limits are set on Fisher's scale, artanh."""
 
     def _on_fisher_scale(self) -> tuple[Floats, Floats]:
-        inside = np.where(np.abs(self._value) < 1 - _ROUNDING, self._value, np.nan)
+        inside = np.where(np.abs(self._value) < 1 - ROUNDING, self._value, np.nan)
         return np.arctanh(inside), self._se / (1 - inside**2)
 
     def _interval(self, level: float) -> tuple[Floats, Floats]:
@@ -158,7 +157,7 @@ def independence_test(
     t1, t2 = read_time("t1", t1), read_time("t2", t2)
     tau = _RestrictedTau(data, censoring, "exact", False).estimate(t1, t2)
     centre, se = tau._on_fisher_scale()
-    z = float(centre / se) if se > _ROUNDING else np.nan
+    z = float(centre / se) if se > ROUNDING else np.nan
     if np.isnan(z) and not np.isnan(tau.value):
         warn(f"The test is NaN: tau is {tau.value:.3g} and has no variance in this sample.")
     name = f"Test of independence for T1 <= {t1:g} and T2 up to {t2:g}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import Literal
 
@@ -48,12 +48,16 @@ class Differences:
         return value, SamplingError(partial(self._influence, t))
 
     def _influence(self, t: Floats) -> Iterator[Floats]:
-        for pair in self.pairs:
+        @lru_cache(maxsize=len(self.groups))  # A group is in several pairs.
+        def of(group: int, first: int, stop: int) -> Floats:
+            error = self.groups.error(group, self._answer(group, t[first:stop])[1])
+            return error.influence(stop - first)
+
+        for a, b in self.pairs:
             for part in blocks(len(t), self.groups.n):
                 block = np.zeros((len(t[part]), self.groups.n))
-                for group, sign in zip(pair, (-1, 1), strict=True):
-                    error = self.groups.error(group, self._answer(group, t[part])[1])
-                    block[:, self.groups.columns[group]] += sign * error.influence(len(block))
+                block[:, self.groups.columns[b]] += of(b, part.start, part.stop)
+                block[:, self.groups.columns[a]] -= of(a, part.start, part.stop)
                 yield block
 
     def with_draws(self, t: Floats, draws: int, seed: Seed) -> tuple[Floats, Floats, Floats]:
@@ -80,7 +84,8 @@ def times_in_range(groups: Groups, start: float | None, stop: float | None) -> F
             + (f"{usual} Give both start and stop." if None in (start, stop) else "")
         )
     t = np.union1d([first, last], steps[exceeds(steps, first) & exceeds(last, steps)])
-    return t[np.linspace(0, len(t) - 1, min(len(t), MAX_TIMES)).round().astype(int)]
+    kept = np.linspace(0, len(t) - 1, min(len(t), MAX_TIMES)).round().astype(int)
+    return np.asarray(t[kept])
 
 
 def kolmogorov_smirnov(groups: Groups, t: Floats, draws: int, seed: Seed) -> HypothesisTest:

@@ -40,7 +40,8 @@ class Groups:
         labels = tuple(map(str, curves))
         if len(set(labels)) < len(labels):
             raise DataError(f"The labels {list(curves)} are not all different as text.")
-        units = {getattr(getattr(curve, "_data", None), "unit", None) or "" for curve in curves.values()} - {""}
+        samples = [curve._data for curve in curves.values() if curve._data is not None]
+        units = {sample.unit for sample in samples if sample.unit}
         if len(units) > 1:
             raise DataError(f"The curves are in different units, {sorted(units)}. Use one.")
         return cls(labels, tuple(curves.values()))
@@ -68,7 +69,7 @@ class Groups:
         samples: dict[int, slice] = {}
         columns, end = [], 0
         for group, curve in enumerate(self.curves):
-            sample = id(curve if getattr(curve, "_data", None) is None else getattr(curve, "_data", None))
+            sample = id(curve if curve._data is None else curve._data)
             if sample not in samples:
                 error = self.error(group, curve._steps.survival(np.zeros(1))[1])
                 samples[sample] = slice(end, end + error.influence(1).shape[1])
