@@ -1,0 +1,87 @@
+"""Nonparametric estimation for gap times: data, then a fit, then a question, then an estimate.
+
+>>> import gaptools as gt
+>>> fit = gt.lin_sun_ying(gt.datasets.cable())
+>>> round(fit.cdf(500, 30).value, 2)
+0.4
+"""
+
+from gaptools import datasets, simulation
+from gaptools._base.errors import DataError, IdentifiabilityWarning
+from gaptools._core.band import Band
+from gaptools._core.curve import Curve
+from gaptools._core.estimate import Estimate
+from gaptools._core.strata import Strata
+from gaptools._data import GapData, PairedData, read_table
+from gaptools._estimators.burke import burke
+from gaptools._estimators.gomez_serrat import gomez_serrat
+from gaptools._estimators.lin_sun_ying import lin_sun_ying
+from gaptools._estimators.plane import (
+    bivariate_hazards,
+    campbell_foldes,
+    dabrowska,
+    lin_ying,
+    point_masses,
+    prentice_cai,
+    via_total_times,
+    volterra,
+)
+from gaptools._estimators.schaubel_cai import schaubel_cai
+from gaptools._estimators.univariate import (
+    censoring_distribution,
+    kaplan_meier,
+    nelson_aalen,
+    susarla_tsai_van_ryzin,
+)
+from gaptools._estimators.visser import visser
+from gaptools._estimators.wang_wells import wang_wells
+from gaptools._inference import (
+    Bootstrap,
+    Comparison,
+    HypothesisTest,
+    bootstrap,
+    compare,
+    independence_test,
+    kendall_tau,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Band",
+    "Bootstrap",
+    "Comparison",
+    "Curve",
+    "DataError",
+    "Estimate",
+    "GapData",
+    "HypothesisTest",
+    "IdentifiabilityWarning",
+    "PairedData",
+    "Strata",
+    "bivariate_hazards",
+    "bootstrap",
+    "burke",
+    "campbell_foldes",
+    "censoring_distribution",
+    "compare",
+    "dabrowska",
+    "datasets",
+    "gomez_serrat",
+    "independence_test",
+    "kaplan_meier",
+    "kendall_tau",
+    "lin_sun_ying",
+    "lin_ying",
+    "nelson_aalen",
+    "point_masses",
+    "prentice_cai",
+    "read_table",
+    "schaubel_cai",
+    "simulation",
+    "susarla_tsai_van_ryzin",
+    "via_total_times",
+    "visser",
+    "volterra",
+    "wang_wells",
+]
