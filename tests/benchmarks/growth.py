@@ -21,7 +21,7 @@ class Growth:
     label: str
     work: Callable
     continuous: int | None = LARGE
-    whole_days: int = LARGE
+    whole_days: int | None = LARGE
     paired: bool = False
 
     def run(self):
@@ -56,9 +56,20 @@ def plane(estimator, times, events):
     return np.asarray(fit.survival(grid(4, 3), grid(4, 3)))
 
 
+def three_times(times, events):
+    """Dabrowska with a third time, borrowed from the next pair."""
+    triples = [np.column_stack([array, np.roll(array[:, 0], 1)]) for array in (times, events)]
+    return gt.dabrowska(gt.PairedData(*triples)).survival(*[grid(4, 3)] * 3).value
+
+
+def via_total_times(gaps, events):
+    return gt.via_total_times(gap_data(gaps, events), "dabrowska").cdf(grid(4), grid(4)).value
+
+
 GROWTH = {
     "kaplan_meier": Growth("Kaplan-Meier", partial(one_time, "kaplan_meier")),
     "nelson_aalen": Growth("Nelson-Aalen", partial(one_time, "nelson_aalen")),
+    "susarla": Growth("Susarla-Tsai-Van Ryzin", partial(one_time, "susarla_tsai_van_ryzin")),
     "burke": Growth("Burke", partial(joint, "burke", "cdf")),
     "lin_sun_ying": Growth("Lin-Sun-Ying", partial(joint, "lin_sun_ying", "cdf")),
     "visser": Growth("Visser", partial(joint, "visser", "survival"), continuous=None),
@@ -67,7 +78,7 @@ GROWTH = {
     ),
     "isotonic": Growth("Wang-Wells, isotonic", isotonic, 500),
     "gomez_serrat": Growth(
-        "Gomez-Serrat",
+        "Gómez-Serrat",
         partial(conditional, "gomez_serrat", "given_between", [YEAR, 5 * YEAR]),
         SMALL,
     ),
@@ -84,4 +95,6 @@ GROWTH = {
             ("lin_ying", "Lin-Ying"),
         ]
     },
+    "three_times": Growth("Dabrowska, three times", three_times, 50, None, paired=True),
+    "via_total_times": Growth("Gaps through Dabrowska on total times", via_total_times, 1_000),
 }

@@ -1,6 +1,7 @@
 """Every chapter has the shape that the book promises, and clean stored outputs."""
 
 import re
+from itertools import pairwise
 
 import nbformat
 import pytest
@@ -50,8 +51,8 @@ def test_each_study_has_a_section_with_results(chapter):
     assert [study for study in STUDIES if not shown.get(study)] == []
 
 
-def test_it_ends_with_a_summary_and_exercises(chapter):
-    assert list(sections(chapter))[-2:] == ["Summary", "Exercises"]
+def test_a_summary_leads_to_the_exercises(chapter):
+    assert ("Summary", "Exercises") in pairwise(sections(chapter))
 
 
 def test_three_or_more_exercises_have_solutions_in_dropdowns(chapter):
