@@ -23,13 +23,14 @@ ROUNDING = 1e-11  # a probability this small is arithmetic, not data
 
 def nobody_at_risk(times: Floats, axes: list[Floats]) -> Bools:
     """The points of a grid that no subject reaches in every coordinate at once."""
-    *leading, last = (count_at_most(axis, times[:, k]) for k, axis in enumerate(axes))
-    furthest = np.zeros([len(axis) + 1 for axis in axes[:-1]], dtype=np.intp)
-    np.maximum.at(furthest, tuple(leading), last)
+    reached = np.array([count_at_most(axis, times[:, k]) for k, axis in enumerate(axes)])
+    reached = reached[:, reached.all(axis=0)]
+    furthest = np.zeros([len(axis) for axis in axes[:-1]], dtype=np.intp)
+    np.maximum.at(furthest, tuple(reached[:-1] - 1), reached[-1])
     backwards = np.flip(furthest)
     for axis in range(furthest.ndim):
         np.maximum.accumulate(backwards, axis=axis, out=backwards)
-    return furthest[(slice(1, None),) * furthest.ndim][..., None] <= np.arange(len(axes[-1]))
+    return furthest[..., None] <= np.arange(len(axes[-1]))
 
 
 def assemble(rows: Iterable[Floats], shape: tuple[int, ...]) -> Floats:

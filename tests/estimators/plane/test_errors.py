@@ -1,0 +1,84 @@
+"""Influence values and standard errors on the plane."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import gaptools as gt
+from tests.estimators.plane.literal import Plane
+from tests.estimators.plane.samples import HAZARDS, ask, four_points, frailty_pairs
+from tests.literal import case_weight_derivatives, on_grid
+
+WITH_ERRORS = ["dabrowska", "campbell_foldes", "campbell_foldes_2", "lin_ying"]
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("name", WITH_ERRORS + HAZARDS)
+def test_influence_values_are_derivatives_with_respect_to_case_weights(name, whole):
+    data = frailty_pairs(14, seed=6, common=name == "lin_ying", whole=whole)
+    times = [2, 0, 9], [1, 4]
+    expected = case_weight_derivatives(
+        lambda w: on_grid(getattr(Plane(data, w), name), *times), len(data)
+    )
+    estimate = ask(name, data, *times, extrapolate=True)
+    assert np.abs(expected).max() > 0.01
+    assert_allclose(estimate.influence(), expected, atol=1e-8)
+    assert_allclose(estimate.se**2, (expected**2).sum(axis=0), atol=1e-8)
+
+
+def test_a_factor_of_zero_over_zero_has_no_influence():
+    # Only the first subject is at risk at (2, 2), and neither margin has reached zero.
+    times = [[2, 2], [3, 1], [1, 3], [3, 1], [0.5, 2]]
+    data = gt.PairedData(times, [[1, 0], [0, 0], [1, 1], [0, 1], [0, 1]])
+    expected = case_weight_derivatives(lambda w: Plane(data, w).dabrowska(2, 2), len(data))
+    estimate = gt.dabrowska(data).survival(2, 2)
+    assert estimate.value > 0
+    assert_allclose(estimate.influence(), expected, atol=1e-8)
+
+
+def test_lin_ying_has_influence_values_in_three_dimensions():
+    data = frailty_pairs(20, seed=7, k=3, common=True, whole=True)
+    times = [0, 1], [0], [1, 2]
+    expected = case_weight_derivatives(lambda w: on_grid(Plane(data, w).lin_ying, *times), 20)
+    assert_allclose(gt.lin_ying(data).survival(*times).influence(), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", WITH_ERRORS)
+def test_with_no_censoring_the_error_is_binomial(name):
+    times = np.random.default_rng(8).integers(0, 6, (50, 2))
+    estimate = ask(name, gt.PairedData(times, np.ones((50, 2))), range(7), range(7))
+    assert_allclose(estimate.se**2, estimate.value * (1 - estimate.value) / 50, atol=1e-14)
+
+
+def test_on_an_edge_the_error_is_greenwoods():
+    eyes = gt.datasets.retinopathy()
+    margin = gt.kaplan_meier(eyes.times[:, 1], eyes.events[:, 1]).survival([6, 24, 60])
+    assert_allclose(gt.dabrowska(eyes).survival(0, [6, 24, 60]).se, margin.se)
+
+
+def test_the_error_is_near_the_spread_of_samples_of_300():
+    # 1,000 samples find the spread to 2.2%. The recorded study is the sharper check.
+    model, censoring = gt.simulation.Clayton(0.5), gt.simulation.Uniform(3)
+
+    def trial(rng):
+        return gt.dabrowska(model.sample_paired(300, censoring, seed=rng)).survival(0.5, [0.2, 0.7])
+
+    study = gt.simulation.study(trial, replicates=1000, seed=1988, progress=False)
+    assert_allclose(study["mean_se"], study["spread"], rtol=0.07)
+
+
+def test_the_recorded_errors_are_within_seven_percent_of_the_spread():
+    study = gt.datasets.recorded("dabrowska-errors")
+    assert len(study) == 54
+    assert_allclose(study["mean_se"], study["spread"], rtol=0.07)
+
+
+@pytest.mark.parametrize("name", ["volterra", "prentice_cai"])
+def test_without_a_formula_the_error_shows_the_bootstrap_call(name):
+    with pytest.raises(NotImplementedError, match=rf"bootstrap\(lambda d: gt.{name}\(d\).survival"):
+        ask(name, four_points(), 0.2, 0.2).interval()
+
+
+def test_dabrowska_has_no_formula_for_three_times():
+    with pytest.raises(NotImplementedError, match=r"gt.dabrowska\(d\).survival\(t1, t2, t3\)"):
+        gt.dabrowska(frailty_pairs(20, seed=9, k=3)).survival(1, 1, 1).interval()

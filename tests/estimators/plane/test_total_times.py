@@ -1,0 +1,133 @@
+"""The transform from total times back to gaps."""
+
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gaptools as gt
+from gaptools._estimators.plane import lattice
+from tests.estimators.plane.literal import Plane
+from tests.literal import on_grid
+from tests.strategies import GRID, dependent_sample, in_other_unit, tied_data
+
+NAMES = ["dabrowska", "campbell_foldes", "volterra", "prentice_cai", "lin_ying"]
+few = settings(max_examples=15)
+quiet = pytest.mark.filterwarnings("ignore::gaptools.IdentifiabilityWarning")
+
+
+def literal_masses(data, name):
+    """(u, z, mass) for the total times, with what is left beyond follow-up at infinity."""
+    times = np.unique([-1, *data.times.ravel()])
+    if name == "lin_ying" and not data.events[data.times[:, 1] == times[-1]].all():
+        times = times[:-1]
+    surface = np.pad(on_grid(getattr(Plane(data), name), times, times), (0, 1))
+    steps = list(pairwise(range(len(times) + 1)))
+    points = [*times, np.inf]
+    return [
+        (points[b], points[d], surface[b, d] - surface[b, c] - surface[a, d] + surface[a, c])
+        for a, b in steps
+        for c, d in steps
+    ]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@few
+@given(tied_data(max_size=6))
+def test_it_equals_the_sum_of_masses_in_equation_six(name, data):
+    masses = literal_masses(data, name)
+
+    def survival(x, y):
+        return sum(m for u, z, m in masses if u > x and (z > u + y or u == np.inf))
+
+    def cdf(x, y):
+        return sum(m for u, z, m in masses if u <= x and z <= u + y)
+
+    fit = gt.via_total_times(data, name, extrapolate=True)
+    assert_allclose(fit.survival(GRID, GRID), on_grid(survival, GRID, GRID), atol=1e-12)
+    assert_allclose(fit.cdf(GRID, GRID), on_grid(cdf, GRID, GRID), atol=1e-12)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@few
+@given(tied_data(censored=False))
+def test_with_no_censoring_it_is_the_empirical_function(name, data):
+    fit = gt.via_total_times(data, name)
+    above = on_grid(lambda *t: (data.gaps > t).all(axis=1).mean(), GRID, GRID)
+    below = on_grid(lambda *t: (data.gaps <= t).all(axis=1).mean(), GRID, GRID)
+    assert_allclose(fit.survival(GRID, GRID), above, atol=1e-12)
+    assert_allclose(fit.cdf(GRID, GRID), below, atol=1e-12)
+    assert_array_equal(fit.unplaced(GRID, GRID), 0)
+
+
+@quiet
+@pytest.mark.parametrize("name", NAMES)
+@few
+@given(tied_data())
+def test_row_order_the_unit_and_the_grid_change_nothing(name, data):
+    fit = gt.via_total_times(data, name)
+    other = gt.via_total_times(in_other_unit(data, 365.25).take(np.arange(len(data))[::-1]), name)
+    for question in ("survival", "cdf", "unplaced"):
+        ours = getattr(fit, question)(GRID, GRID).value
+        assert_allclose(getattr(other, question)(GRID / 365.25, GRID / 365.25), ours, atol=1e-10)
+        assert_allclose(getattr(fit, question)(3, 2), ours[3, 2], atol=1e-12)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_size_of_a_block_changes_nothing(name, monkeypatch):
+    fit = gt.via_total_times(dependent_sample(40, seed=1), name, extrapolate=True)
+    whole = fit.survival(GRID, GRID)
+    monkeypatch.setattr(lattice, "SWEEP_CELLS", 1)
+    assert_allclose(fit.survival(GRID, GRID), whole, atol=1e-12)
+
+
+def test_from_lin_ying_it_gives_the_h_of_lin_sun_and_ying():
+    data = dependent_sample(80, seed=2)
+    fit = gt.via_total_times(data, "lin_ying", extrapolate=True)
+    h = fit.survival(0, [1, 3]).value - fit.survival([2, 5], [1, 3]).value
+    assert_allclose(h, gt.lin_sun_ying(data).subsurvival([2, 5], [1, 3]))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_recovers_a_truth_that_the_gap_scale_misses(name):
+    model = gt.simulation.Clayton(0.6, rates=(0.3, 0.3)).rounded()
+    data = model.sample(40_000, gt.simulation.Uniform(12), seed=3)
+    axes = [0, 2, 4], [1, 3, 5]
+    assert_allclose(gt.via_total_times(data, name).cdf(*axes), model.cdf(*axes), atol=0.01)
+    naive = gt.dabrowska(data.to_paired("gap")).survival(*axes)
+    assert np.abs(naive.value - model.survival(*axes)).max() > 0.05
+
+
+def test_mass_beyond_follow_up_is_counted_and_declared():
+    # Follow-up ends at 10 for all, so each has mass 1/4. The third is seen to last 4 more.
+    data = gt.GapData.from_gaps([[1, 1], [2, 7], [6, 4], [10, 0]], [[1, 1], [1, 1], [1, 0], [0, 0]])
+    fit = gt.via_total_times(data)
+    assert_allclose(fit.unplaced(0, [3, 4, 5]), [0.25, 0.25, 0.5])
+    with pytest.warns(gt.IdentifiabilityWarning, match="50% of the mass lies beyond follow-up"):
+        assert_allclose(fit.survival(0, [3, 5]), [0.75, 0.75])
+    with pytest.warns(gt.IdentifiabilityWarning, match=r"ends at 10, so t1 \+ t2"):
+        assert_allclose(fit.cdf(3, [7, 8]), [0.5, np.nan])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_with_no_event_all_the_mass_is_unplaced(name):
+    fit = gt.via_total_times(gt.GapData.from_gaps([[5, 0]], [[0, 0]]), name)
+    assert (fit.cdf(1, 1).value, fit.unplaced(1, 1).value) == (0, 1)
+
+
+def test_bad_input_is_refused():
+    with pytest.raises(gt.DataError, match="competing event ended"):
+        gt.via_total_times(gt.datasets.colon(skipped="compete"))
+    with pytest.raises(gt.DataError, match="needs GapData"):
+        gt.via_total_times(gt.datasets.retinopathy())
+    with pytest.raises(gt.DataError, match='one of the names "dabrowska"'):
+        gt.via_total_times(gt.datasets.cable(), gt.volterra)
+
+
+def test_it_pickles_and_shows_the_bootstrap_call():
+    fit = pickle.loads(pickle.dumps(gt.via_total_times(gt.datasets.cable(), "volterra")))
+    with pytest.raises(NotImplementedError, match=r'via_total_times\(d, "volterra"\).cdf'):
+        fit.cdf(500, 50).interval()
