@@ -4,11 +4,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from gaptools._base.arrays import Bools
 from gaptools._base.errors import DataError
-from gaptools._data.columns import Column, Source
+from gaptools._data.columns import Column, Source, factorized
 from gaptools._data.durations import MISSING_WORDS
 from gaptools._data.wording import counted, listing
 
@@ -48,7 +47,7 @@ def read_events(
         if np.count_nonzero(seen) == np.count_nonzero(values):
             return seen, None
     meanings = _STANDARD if codes is None else _declared(codes)
-    place, distinct = pd.factorize(values.astype(float) if values.dtype.kind == "f" else values)
+    place, distinct = factorized(column)
     if not meanings.keys() & _STANDARD.keys() and not meanings.keys() & set(map(_key, distinct)):
         meanings = _STANDARD  # The declaration is about other columns, and contradicts nothing.
     # A missing value has place -1, which picks the entry appended here.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gaptools._base.arrays import Bools
+from gaptools._base.arrays import Bools, Ints
 from gaptools._base.errors import DataError
 from gaptools._data.wording import counted, listing, show
 
@@ -111,6 +111,15 @@ def _as_array(given: Any, argument: str) -> NDArray[Any]:
     return np.array(given, dtype=object) if array.dtype.kind in "US" else array
 
 
+def factorized(column: Column) -> tuple[Ints, NDArray[Any]]:
+    """Each row's place among the column's distinct values, -1 if missing, and those values."""
+    values = column.values
+    try:
+        return pd.factorize(values.astype(float) if values.dtype.kind == "f" else values)
+    except TypeError as error:
+        raise DataError(f"{column.label} must hold one value in each cell ({error}).") from None
+
+
 class Source:
     """The input of one call: hands out its columns, checks that they line up, and names rows.
 
@@ -136,7 +145,7 @@ class Source:
         """Named columns of the frame, or a table of the caller's own."""
         too_few_for_values = isinstance(given, list) and len(given) != self.length
         if self._are_names(given) or (too_few_for_values and _is_text(given)):
-            table = self._named([given] if isinstance(given, str) else list(given), argument)
+            table = self._named([given] if isinstance(given, str | int) else list(given), argument)
             has_index = self._frame_has_index
         else:
             table, has_index = as_frame(given, argument), _has_index(given)
@@ -189,9 +198,9 @@ class Source:
         """Without a frame, a list of strings is values written as text ("yes", ">12")."""
         if self.frame is not None and isinstance(given, list | tuple | pd.Index):
             return _is_text(given)
-        return isinstance(given, str)
+        return isinstance(given, str) or (self.frame is not None and isinstance(given, int))
 
-    def _named(self, names: list[str], argument: str) -> pd.DataFrame:
+    def _named(self, names: list[Any], argument: str) -> pd.DataFrame:
         if self.frame is None:
             raise DataError(
                 f"{argument} is given by name ({listing(names)}), but there is no table to look "

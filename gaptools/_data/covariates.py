@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gaptools._base.arrays import Ints
 from gaptools._base.errors import DataError
 from gaptools._data.columns import find_name
+from gaptools._data.packing import pack, unpack
 from gaptools._data.wording import listing, show
 
 _PLAIN = (str, bytes, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
@@ -67,6 +68,15 @@ class Variable(NamedTuple):
             return pd.Series(pd.Categorical.from_codes(self.values.tolist(), dtype=dtype))
         values = np.array([*self.levels, None], dtype=object)[self.values]
         return pd.Series(values.tolist(), dtype=self.kind or None)
+
+    def state(self) -> dict[str, Any]:
+        """Built-in types only."""
+        return self._asdict() | {"values": pack(self.values)}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Variable":
+        """The inverse of ``state``."""
+        return cls(state["name"], unpack(state["values"]), state["levels"], state["kind"])
 
     def matches(self, other: "Variable") -> bool:
         """Whether the values are the same, however they are stored."""
@@ -137,17 +147,17 @@ class Covariates:
         )
 
     def state(self) -> dict[str, Any]:
-        """Built-in types and arrays only."""
+        """Built-in types only."""
         return {
-            "variables": [variable._asdict() for variable in self.variables],
-            "ids": None if self.ids is None else self.ids._asdict(),
+            "variables": [variable.state() for variable in self.variables],
+            "ids": None if self.ids is None else self.ids.state(),
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Covariates":
         """The inverse of ``state``."""
-        ids = None if state["ids"] is None else Variable(**state["ids"])
-        return cls(tuple(Variable(**variable) for variable in state["variables"]), ids)
+        ids = None if state["ids"] is None else Variable.from_state(state["ids"])
+        return cls(tuple(map(Variable.from_state, state["variables"])), ids)
 
 
 NO_COVARIATES = Covariates()

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gaptools._base.errors import DataError
-from gaptools._data.columns import Column, Source
+from gaptools._data.columns import Column, Source, factorized
 from gaptools._data.durations import MISSING_WORDS
 from gaptools._data.wording import listing, show
 
 Dates = NDArray[np.datetime64]
 
+_LATEST = np.datetime64("2500-01-01")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
@@ -67,6 +67,14 @@ def date_parts(text: str) -> dict[str, str] | None:
     return None
 
 
+def holds_dates(column: Column) -> bool:
+    """Whether the column begins with a date. Digits alone are taken for a number."""
+    first = column.values[0]
+    if isinstance(first, str):
+        return not first.isdigit() and date_parts(first) is not None
+    return isinstance(first, datetime.date | np.datetime64)
+
+
 def read_dates(columns: Sequence[Column], source: Source, style: DateStyle) -> list[Dates]:
     """Dates, NaT where missing. The columns are read together, as one may settle another."""
     dates = []
@@ -79,6 +87,13 @@ def read_dates(columns: Sequence[Column], source: Source, style: DateStyle) -> l
                 "spreadsheet's serial numbers with "
                 "pd.to_datetime(column, unit='D', origin='1899-12-30').",
             )
+        if (values > _LATEST).any():
+            source.refuse(
+                values > _LATEST,
+                f"{column.label} is centuries ahead ({values[values > _LATEST][0].item().date()})",
+                "If this date is a code for 'none' or 'still open', empty the cell or give the "
+                "date of last contact.",
+            )
         dates.append(values)
     return dates
 
@@ -87,17 +102,17 @@ def parse_dates(
     columns: Sequence[Column], style: DateStyle
 ) -> list[tuple[Dates, NDArray[np.bool_]]]:
     """For each column, its dates and where it holds something else."""
-    factorized = [pd.factorize(column.values) for column in columns]
+    places = [factorized(column) for column in columns]
     values = [
         [_examined(value, column.label) for value in distinct]
-        for column, (_, distinct) in zip(columns, factorized, strict=True)
+        for column, (_, distinct) in zip(columns, places, strict=True)
     ]
     written = [value for column in values for value in column if isinstance(value, _Written)]
     style = style._replace(dayfirst=_day_comes_first(written, style.dayfirst))
     moments = [[_moment(value, style) for value in column] for column in values]
     to_utc = _zones_matter(moment for column in moments for moment in column)
     results = []
-    for (place, _), examined, column in zip(factorized, values, moments, strict=True):
+    for (place, _), examined, column in zip(places, values, moments, strict=True):
         # A missing value has place -1, which picks the entry appended here.
         table = np.array([*(_naive(moment, to_utc) for moment in column), None], dtype="M8[us]")
         present = np.array([*(value is not None for value in examined), False])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError
-from gaptools._data.columns import Column, Source
+from gaptools._data.columns import Column, Source, factorized
 from gaptools._data.wording import check_choice, listing
 
 MISSING_WORDS = frozenset({"", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
@@ -33,6 +33,8 @@ _TIMEDELTAS = (datetime.timedelta, np.timedelta64)
 def in_unit(elapsed: NDArray[np.timedelta64], unit: str) -> Floats:
     """Timedeltas as numbers. A year is 365.25 days, and a month a twelfth of that."""
     check_choice("unit", unit, list(_SECONDS))
+    if np.datetime_data(elapsed.dtype)[0] in ("Y", "M"):
+        raise DataError("Timedeltas in years or months have no fixed length. Give plain numbers.")
     return np.asarray(elapsed / np.timedelta64(1, "s") / _SECONDS[unit])
 
 
@@ -77,7 +79,7 @@ def _refuse_impossible(times: Floats, column: Column, source: Source) -> None:
 
 
 def _read_objects(column: Column, source: Source, unit: str) -> tuple[Floats, Bools | None]:
-    place, values = pd.factorize(column.values)
+    place, values = factorized(column)
     # A missing value has place -1, which picks the entry appended here.
     read = [_read_one(value, unit) for value in values] + [(np.nan, False)]
     unreadable = np.array([item is None for item in read])

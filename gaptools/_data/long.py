@@ -13,7 +13,7 @@ from gaptools._data.codes import Codes
 from gaptools._data.columns import Column, Source
 from gaptools._data.covariates import Covariates
 from gaptools._data.dated import elapsed
-from gaptools._data.dates import DateStyle, read_dates
+from gaptools._data.dates import DateStyle, holds_dates, read_dates
 from gaptools._data.durations import read_times
 from gaptools._data.episodes import Episodes, episode_numbers
 from gaptools._data.series import Skipped, settle
@@ -99,7 +99,7 @@ def _read_rows(
         unit = unit or "days"
         origin = rows.column(arguments["origin"], "origin")
         times = _from_origin(origin, times, rows, episodes, style, unit)
-    elif times[0].values.dtype.kind == "M":
+    elif holds_dates(times[0]):
         raise DataError(
             f"{times[0].label} holds dates. Name the column of dates from which times are "
             "measured as origin=; it may be the same column as start."

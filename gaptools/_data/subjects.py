@@ -12,6 +12,7 @@ from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.errors import DataError
 from gaptools._base.ties import tied
 from gaptools._data.covariates import NO_COVARIATES, Covariates
+from gaptools._data.packing import pack, unpack
 from gaptools._data.wording import counted
 
 FORMAT = 1
@@ -45,7 +46,7 @@ def read_names(
         if None in found or len(set(found)) < len(found):
             return tuple([f"{noun} {k + 1}" for k in range(len(found))])
         return tuple(map(str, found))
-    labels = (names,) if isinstance(names, str) else tuple(map(str, names))
+    labels = tuple(map(str, names)) if np.ndim(names) == 1 else (str(names),)
     if len(labels) != len(found) or len(set(labels)) < len(labels):
         raise DataError(
             f"names must hold {counted(len(found), 'different label')}, one for each {noun}, "
@@ -186,9 +187,13 @@ class Subjects:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        """Built-in types and arrays only, so that a pickle outlives this release and pandas'."""
+        """Built-in types only, so that a pickle opens with any NumPy, pandas or later gaptools."""
         contents = self._contents
-        return {"format": FORMAT, **contents._asdict(), "covariates": contents.covariates.state()}
+        return contents._asdict() | {
+            "format": FORMAT,
+            "arrays": {key: pack(array) for key, array in contents.arrays.items()},
+            "covariates": contents.covariates.state(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.get("format") != FORMAT:
@@ -197,8 +202,9 @@ class Subjects:
                 f"gaptools reads format {FORMAT}. Upgrade gaptools to open them."
             )
         covariates = Covariates.from_state(state["covariates"])
+        arrays = {key: unpack(packed) for key, packed in state["arrays"].items()}
         labels = state["names"], state["unit"]
-        self._hold(Contents(state["arrays"], *labels, covariates, state["dropped"], state["notes"]))
+        self._hold(Contents(arrays, *labels, covariates, state["dropped"], state["notes"]))
 
 
 def _same(a: NDArray[Any], b: NDArray[Any]) -> bool:

@@ -58,7 +58,9 @@ def given_columns(source: Source, arguments: Mapping[str, Any]) -> dict[str, Col
 
 def read_covariates(source: Source, given: Any) -> Covariates:
     """The covariates, if any were given."""
-    return NO_COVARIATES if given is None else Covariates.of(source.table(given, "covariates"))
+    if given is None or (isinstance(given, Mapping | list) and not given):
+        return NO_COVARIATES
+    return Covariates.of(source.table(given, "covariates"))
 
 
 def read_further(

@@ -1,5 +1,6 @@
 import copy
 import pickle
+import struct
 
 import numpy as np
 import pandas as pd
@@ -173,9 +174,9 @@ def test_covariates_keep_their_types():
 
 
 @pytest.mark.parametrize("make", [rich, paired, lambda: from_long(long(), max_gaps=1)])
-def test_pickles_hold_no_pandas_and_no_private_module(make):
+def test_pickles_hold_only_built_in_types(make):
     stored = pickle.dumps(make())
-    assert b"pandas" not in stored and b"gaptools._" not in stored
+    assert not any(name in stored for name in (b"pandas", b"numpy", b"gaptools._"))
     assert pickle.loads(stored) == make()
     assert repr(pickle.loads(stored)) == repr(make())
 
@@ -185,12 +186,12 @@ def test_format_1_opens_in_every_release():
     state = {
         "format": 1,
         "arrays": {
-            "gaps": np.array([[2.0, 6.0], [3.0, 0.0]]),
-            "times": np.array([[2.0, 6.0], [5.0, 6.0]]),
-            "events": np.array([[True, False], [True, False]]),
-            "competing": np.array([False, True]),
-            "followup": np.array([7.0, 6.0]),
-            "followup_observed": np.array([True, False]),
+            "gaps": ("<f8", (2, 2), struct.pack("<4d", 2, 6, 3, 0)),
+            "times": ("<f8", (2, 2), struct.pack("<4d", 2, 6, 5, 6)),
+            "events": ("|b1", (2, 2), bytes([1, 0, 1, 0])),
+            "competing": ("|b1", (2,), bytes([0, 1])),
+            "followup": (">f8", (2,), struct.pack(">2d", 7, 6)),
+            "followup_observed": ("|b1", (2,), bytes([1, 0])),
         },
         "names": ("relapse", "death"),
         "unit": "days",
@@ -198,12 +199,17 @@ def test_format_1_opens_in_every_release():
             "variables": [
                 {
                     "name": "arm",
-                    "values": np.array([1, 0]),
+                    "values": ("|i1", (2,), bytes([1, 0])),
                     "levels": ["A", "B"],
                     "kind": "category",
                 }
             ],
-            "ids": {"name": "id", "values": np.array([4, 9]), "levels": None, "kind": ""},
+            "ids": {
+                "name": "id",
+                "values": ("|i1", (2,), bytes([4, 9])),
+                "levels": None,
+                "kind": "",
+            },
         },
         "dropped": 0,
         "notes": (),

@@ -131,6 +131,7 @@ def test_the_end_is_not_needed_once_the_last_event_is_seen():
         ("relapse", "2020-02-30", r"not a date \('2020-02-30'\) in row 3"),
         ("relapse", "unknown", "not a date"),
         ("relapse", 43968, "serial numbers"),
+        ("last seen", "9999-12-31", "centuries ahead.*row 3"),
         ("entry", None, "'entry'.*missing in row 3"),
         ("last seen", None, "'last seen'.*missing in row 3"),
     ],

@@ -44,8 +44,14 @@ def test_episodes_may_be_dated():
     for name in ("start", "stop"):
         frame[name] = entry + pd.to_timedelta(frame[name], unit="D")
     assert from_long(frame, origin="start") == expected()
-    with pytest.raises(gt.DataError, match="origin="):
-        from_long(frame)
+    for written in (frame, frame.astype({"stop": str})):
+        with pytest.raises(gt.DataError, match="origin="):
+            from_long(written)
+
+
+def test_columns_may_have_numbers_for_names():
+    frame = long().set_axis([0, 1, 2, 3, "arm"], axis="columns")
+    assert from_long(frame, id=0, start=1, stop=2, event=3) == expected()
 
 
 def test_a_censoring_on_the_day_of_an_event_comes_after_it():

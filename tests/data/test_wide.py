@@ -135,6 +135,8 @@ GOOD = {"times": [[1, 2], [3, 4]], "events": [[1, 1], [1, 0]]}
         ({"times": np.empty((0, 2))}, "no rows"),
         ({"times": []}, "no rows"),
         ({"times": 3}, "shape"),
+        ({"times": {"a": [[1], [2]], "b": [3, 4]}}, "one value in each cell"),
+        ({"times": np.ones((2, 2), "m8[Y]")}, "no fixed length"),
         ({"times": [np.arange(20), np.arange(20)]}, "column_stack"),
         ({"times": "day"}, "frame="),
         ({"events": [[1, 2], [1, 0]]}, r"unknown code \(2\) in row 0.*event_codes"),
