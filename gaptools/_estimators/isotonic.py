@@ -73,8 +73,8 @@ class IsotonicWangWells(UpperTailFit):
     def given_between(self, a: float, b: float) -> Curve:
         """The second gap given a < T1 <= b, from a difference of two rows: the paper's (14).
 
-        Isotonising makes rows equal, so this drifts towards zero, and it need not be
-        monotone. `gomez_serrat` estimates the same curve directly.
+        Where first gaps outlast follow-up this drifts towards zero, and isotonising can add to
+        that. It need not be monotone. `gomez_serrat` estimates the same curve directly.
 
         Parameters
         ----------
