@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,11 @@ class Curve:
     _xlabel: str = "Time"
     _call: str = "..."
     _data: GapData | None = None  # tells comparisons when two curves share their subjects
+    _refit: "partial[Curve] | None" = None
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        # A curve that is itself a fit is stored as its data and options, like the other fits.
+        return super().__reduce_ex__(protocol) if self._refit is None else (self._refit, ())
 
     @property
     def limit(self) -> float:

@@ -164,7 +164,9 @@ class WeightedFit(Fit):
         mass = unseen_mass(self.data.times[:, event - 1], self.data.events[:, event - 1])
         if mass == 0:
             return ""
-        what = "the first gap's mass" if event == 1 else f"the mass of the time to event {event}"
+        what = (
+            "the first gap's mass" if event == 1 else f"the whole sample's mass for event {event}"
+        )
         return (
             f"Kaplan-Meier leaves {as_percentage(mass)} of {what} beyond follow-up. {consequence}"
         )

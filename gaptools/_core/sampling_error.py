@@ -7,6 +7,7 @@ import numpy as np
 
 from gaptools._base.arrays import Floats, Ints, Seed
 from gaptools._base.limits import refuse_if_too_large
+from gaptools._base.parallel import generator
 
 _FEWER_TIMES = "Ask for fewer times."
 
@@ -66,7 +67,7 @@ class SamplingError:
             if multipliers is None:
                 shape = (block.shape[1], draws)
                 refuse_if_too_large(shape[0] * draws, "The multipliers", "Use fewer draws.")
-                multipliers = np.random.default_rng(seed).standard_normal(shape)
+                multipliers = generator(seed).standard_normal(shape)
             paths.append(block @ multipliers)
             spread.append(np.linalg.norm(block, axis=1))
         return self._reported(np.concatenate(paths)), np.abs(self._reported(np.concatenate(spread)))

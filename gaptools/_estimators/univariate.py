@@ -32,11 +32,17 @@ def plain_steps(time: Floats, event: Bools, *, product_limit: bool = True) -> Ha
     return HazardSteps(hazard, product_limit)
 
 
-def _unweighted(data: GapData, method: str, product_limit: bool, extrapolate: bool) -> Curve:
-    time = data.times[:, 0]
-    steps = plain_steps(time, data.events[:, 0], product_limit=product_limit)
-    reach = Reach(estimate_censoring(data, "total").end)
-    return Curve(steps, reach, extrapolate, time, method, _xlabel=axis_labels(data)[0])
+def one_time_curve(data: GapData, method: str, ties: Ties, extrapolate: bool) -> Curve:
+    """Any of the three fits to one time. Stored pickles call this by name."""
+    time, event, exact = data.times[:, 0], data.events[:, 0], ties == "exact"
+    censoring = estimate_censoring(data, "total")
+    if method == "Susarla-Tsai-Van Ryzin":
+        steps: Steps = WeightedEvents(time, event, censoring, exact)
+    else:
+        steps = plain_steps(time, event, product_limit=method == "Kaplan-Meier")
+    reach, label = Reach(censoring.end, closed=exact), axis_labels(data)[0]
+    refit = partial(one_time_curve, data, method, ties, extrapolate)
+    return Curve(steps, reach, extrapolate, time, method, _xlabel=label, _refit=refit)
 
 
 def kaplan_meier(
@@ -73,7 +79,7 @@ def kaplan_meier(
     [0.75, 0.375]
     """
     data = single_time(time, event, event_codes=event_codes, missing=missing)
-    return _unweighted(data, "Kaplan-Meier", True, extrapolate)
+    return one_time_curve(data, "Kaplan-Meier", "exact", extrapolate)
 
 
 def nelson_aalen(
@@ -104,7 +110,7 @@ def nelson_aalen(
     [0.25, 0.75]
     """
     data = single_time(time, event, event_codes=event_codes, missing=missing)
-    return _unweighted(data, "Nelson-Aalen", False, extrapolate)
+    return one_time_curve(data, "Nelson-Aalen", "exact", extrapolate)
 
 
 @dataclass(frozen=True)
@@ -175,10 +181,7 @@ def susarla_tsai_van_ryzin(
     """
     check_ties(ties)
     data = single_time(time, event, event_codes=event_codes, missing=missing)
-    censoring, exact = estimate_censoring(data, "total"), ties == "exact"
-    steps = WeightedEvents(data.times[:, 0], data.events[:, 0], censoring, exact)
-    reach = Reach(censoring.end, closed=exact)
-    return Curve(steps, reach, extrapolate, data.times[:, 0], "Susarla-Tsai-Van Ryzin")
+    return one_time_curve(data, "Susarla-Tsai-Van Ryzin", ties, extrapolate)
 
 
 def censoring_distribution(data: GapData, censoring: CensoringChoice = "total") -> Curve:

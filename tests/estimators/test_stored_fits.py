@@ -1,0 +1,47 @@
+"""Fits pickled by a release must open in every later one.
+
+``fits-0.1.pickle`` holds, for each name in ``QUESTIONS``, that fit to ``COMPLETE``. Never
+rewrite it. A release that changes what is stored adds a file of its own.
+"""
+
+import pickle
+from pathlib import Path
+
+import pytest
+
+import gaptools as gt
+
+COMPLETE = gt.GapData.from_gaps([[1, 1], [1, 3], [2, 2], [3, 4]], [[1, 1]] * 4)
+
+# Without censoring, each answer is a count out of four.
+QUESTIONS = {
+    "kaplan_meier": (lambda fit: fit.survival(2), 1 / 4),
+    "susarla_tsai_van_ryzin": (lambda fit: fit.survival(2), 1 / 4),
+    "nelson_aalen": (lambda fit: fit.cumulative_hazard(1), 2 / 4),
+    "lin_sun_ying": (lambda fit: fit.cdf(2, 3), 3 / 4),
+    "burke": (lambda fit: fit.cdf(2, 3), 3 / 4),
+    "gomez_serrat": (lambda fit: fit.given_between(0, 3).survival(1), 3 / 4),
+    "schaubel_cai": (lambda fit: fit.given_at_most(3).cumulative_hazard(1), 1 / 4),
+    **dict.fromkeys(
+        ["wang_wells", "isotonic", "visser", "via_total_times"],
+        (lambda fit: fit.survival(1, 2), 1 / 4),
+    ),
+    **dict.fromkeys(
+        ["dabrowska", "campbell_foldes", "volterra", "prentice_cai", "lin_ying"],
+        (lambda fit: fit.survival(1, 3), 2 / 4),  # on the total times
+    ),
+}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_a_stored_fit_opens_and_answers(name):
+    stored = pickle.loads(Path(__file__).with_name("fits-0.1.pickle").read_bytes())
+    ask, expected = QUESTIONS[name]
+    assert ask(stored[name]).value == pytest.approx(expected)
+    assert getattr(stored[name], "data", COMPLETE) in (COMPLETE, COMPLETE.to_paired())
+
+
+def test_a_fit_to_one_time_is_stored_as_data_and_options():
+    curve = gt.kaplan_meier([1, 2, 3], [1, 0, 1])
+    curve.to_frame()
+    assert b"numpy" not in pickle.dumps(curve)
