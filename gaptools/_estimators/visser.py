@@ -118,9 +118,10 @@ class Visser(Fit):
         [0.57, 0.14]
         """
         t1 = read_time("t1", t1)
-        cell, given = self._cells.holding(t1), self._cells.label(t1)
-        steps, label = HazardSteps(cell.hazard), axis_labels(self.data)[1]
-        return Curve(steps, cell.reach, self.extrapolate, cell.gap, "Visser", "T2", given, label)
+        cell = self._cells.holding(t1)
+        words = self._method, "T2", self._cells.label(t1), axis_labels(self.data)[1]
+        steps = HazardSteps(cell.hazard)
+        return Curve(steps, cell.reach, self.extrapolate, cell.gap, *words, _data=self.data)
 
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
         """P(T1 > t1, T2 > t2). This is the *lower* of the two `survival_bounds`.

@@ -157,6 +157,21 @@ def test_a_death_in_the_second_gap_makes_that_gap_endless():
     close(fit.given_at_most(2).restricted_mean(6).value, (2 + 6 + 4) / 3)
 
 
+def test_an_unbounded_gap_is_not_identified_if_a_death_can_cut_it_short():
+    fit = gt.lin_sun_ying(sample(200, 3, np.random.default_rng(1)))
+    with pytest.warns(gt.IdentifiabilityWarning, match="follow-up ends"):
+        assert np.isnan(fit.cdf(2, np.inf).value)
+    # Nothing competes with the last gap, so leaving it unbounded asks about the first two.
+    close(fit.cdf(2, 2, np.inf).value, gt.burke(fit.data).cdf(2, 2).value)
+
+
+@pytest.mark.parametrize("method", [gt.wang_wells, gt.burke, gt.visser])
+def test_a_death_in_the_third_gap_leaves_the_first_two_their_meaning(method):
+    gaps, events = [[1, 1, 1], [2, 2, 2], [1, 3, 1]], [[1, 1, 0], [1, 1, 1], [1, 1, 1]]
+    data = gt.GapData.from_gaps(gaps, events, competing=[1, 0, 0])
+    close(method(data).survival([0, 1], 1).value, [2 / 3, 1 / 3])
+
+
 @pytest.mark.parametrize(
     ("count", "ask"),
     [
