@@ -156,8 +156,8 @@ class Comparison:
         Parameters
         ----------
         start, stop : float, optional
-            The range; by default, the part that `Curve.band` would use for every group. The
-            curves are read at their steps, or at 500 of them if there are more.
+            The range. By default it is what the ranges of `Curve.band` have in common, or
+            else the stretch between them. The curves are read at up to 500 of their steps.
         draws : int
             The number of multiplier draws. The p-value is at least 1 / (draws + 1).
         seed : int or Generator, optional

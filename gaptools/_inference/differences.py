@@ -71,18 +71,15 @@ class Differences:
 def times_in_range(groups: Groups, start: float | None, stop: float | None) -> Floats:
     """The ends of the range and the curves' steps between them, thinned to ``MAX_TIMES``."""
     groups.refuse_empty()
-    firsts, lasts = zip(*(curve._usual_range() for curve in groups.curves), strict=True)
-    first = max(firsts) if start is None else read_time("start", start)
-    last = min(lasts) if stop is None else groups.read_stop(stop)
     steps = distinct(np.concatenate([curve.times for curve in groups.curves]))[0]
-    if stop is None and groups.hides(np.array(last), strictly=True):
-        last = steps[~groups.hides(steps, strictly=True)].max()
+    firsts, lasts = zip(*(curve._usual_range() for curve in groups.curves), strict=True)
+    # Curves far apart have no usual range in common, and then the stretch between them serves.
+    usual = np.sort([max(firsts), min(lasts)])
+    usual[groups.hides(usual, strictly=True)] = steps[~groups.hides(steps, strictly=True)].max()
+    first = usual.min() if start is None else read_time("start", start)
+    last = usual.max() if stop is None else groups.read_stop(stop)
     if not first <= last < np.inf:
-        usual = "By default it starts once every curve has fallen, and stops before any runs out."
-        raise DataError(
-            f"The range needs finite start <= stop, not {first:g} and {last:g}. "
-            + (f"{usual} Give both start and stop." if None in (start, stop) else "")
-        )
+        raise DataError(f"The range needs finite start <= stop, not {first:g} and {last:g}.")
     t = np.union1d([first, last], steps[exceeds(steps, first) & exceeds(last, steps)])
     kept = np.linspace(0, len(t) - 1, min(len(t), MAX_TIMES)).round().astype(int)
     return np.asarray(t[kept])

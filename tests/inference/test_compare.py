@@ -131,6 +131,13 @@ def test_many_steps_are_thinned_and_the_ends_kept():
     assert (len(t), t.iloc[0], t.iloc[-1]) == (500, 0.1, 2)
 
 
+def test_curves_far_apart_still_have_a_default_range():
+    early, late = (gt.kaplan_meier(np.arange(1, 41) + shift, np.ones(40)) for shift in (0, 30))
+    comparison = gt.compare({"early": early, "late": late})
+    assert comparison.band(seed=1)["t"].agg(["min", "max"]).tolist() == [31, 40]
+    assert comparison.kolmogorov_smirnov(draws=999, seed=1).p_value == 0.001
+
+
 def test_the_plot_draws_the_band_and_keeps_labels_as_text():
     a, b, c = curves(labels="ABC").values()
     comparison = gt.compare({"007": a, "$5 to $^9": b, "_low": c})
