@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AREA_OF_ALL_MASS = 2000  # in square points, the same in every plot so that panels compare
+_LEAST_AREA = 1.5  # most negative masses are tiny, and would not show
 _LEAST_SHADE = 0.006  # of the axis: the cell of a reversal is often thinner than a pixel
 _UNKNOWN, _REVERSED = "0.88", "#F0E442"
 
@@ -35,7 +36,7 @@ def draw_masses(
     key: list[Line2D | Patch] = []
     for sign, color, marker, label in [(1, "C0", "o", "positive"), (-1, "C1", "v", "negative")]:
         j, k = np.nonzero(sign * mass > 0)
-        area = _AREA_OF_ALL_MASS * np.abs(mass[j, k])
+        area = np.maximum(_AREA_OF_ALL_MASS * np.abs(mass[j, k]), _LEAST_AREA)
         ax.scatter(x[j + 1], y[k + 1], area, color, marker=marker, linewidths=0, alpha=0.8)
         key.append(Line2D([], [], color=color, marker=marker, ls="", label=f"{label} mass"))
     for flags, color, label in [

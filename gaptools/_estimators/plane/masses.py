@@ -122,6 +122,8 @@ class PointMasses:
     def plot(self, ax: "Axes | None" = None, *, legend: bool = True) -> "Axes":
         """Draw each mass as a marker of proportional area, and shade the `reversals`.
 
+        Masses too small to see get a marker of the least visible size.
+
         Parameters
         ----------
         ax : Axes, optional
@@ -221,7 +223,7 @@ def point_masses(fit: Any, t1: ArrayLike | None = None, t2: ArrayLike | None = N
     t1, t2 = _edges("t1", t1, observed[:, 0]), _edges("t2", t2, observed[:, 1])
     way_out = "Pass coarser edges, as in point_masses(fit, t1, t2)."
     refuse_if_too_large(len(t1) * len(t2), "This table of masses", way_out, MAX_CELLS // 16)
-    surface = getattr(fit, question)(t1, t2).value
+    surface = assemble([getattr(fit, question)(t1, t2).value], (len(t1), len(t2)))
     differences = np.diff(np.diff(surface, axis=0), axis=1)
     mass = assemble([differences], differences.shape)
     for array in (t1, t2, mass):

@@ -84,6 +84,13 @@ def test_the_size_of_a_block_changes_nothing(name, monkeypatch):
     assert_allclose(fit.survival(GRID, GRID), whole, atol=1e-12)
 
 
+@few
+@given(tied_data())
+def test_on_total_times_dabrowska_is_campbell_foldes(data):
+    fits = [fit(data.to_paired(), extrapolate=True) for fit in (gt.dabrowska, gt.campbell_foldes)]
+    assert_allclose(*(fit.survival(range(14), range(14)) for fit in fits), atol=1e-12)
+
+
 def test_from_lin_ying_it_gives_the_h_of_lin_sun_and_ying():
     data = dependent_sample(80, seed=2)
     fit = gt.via_total_times(data, "lin_ying", extrapolate=True)
