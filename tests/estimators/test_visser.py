@@ -179,6 +179,14 @@ def test_influence_values_are_derivatives_in_the_case_weights(whole, width):
     close(answers(fit, t1, t2, lambda e: e.se), np.linalg.norm(numeric, axis=0), atol=1e-8)
 
 
+def test_the_variance_is_the_delta_method_with_independent_binomial_hazards():
+    # Cell 1 has survival 2/3 at t2 = 2, and cell 2 has 1/3. Each has Greenwood variance 2/27.
+    slopes = np.array([2 / 3 - (3 / 8 * 1 / 3) / (5 / 8), 5 / 8 * 1 / 3])
+    hazards, at_risk = np.array([3 / 8, 3 / 5]), np.array([8, 5])
+    variance = slopes**2 @ (hazards * (1 - hazards) / at_risk) + 2 * (3 / 8) ** 2 * 2 / 27
+    close(gt.visser(HAND).survival_bounds(0, 2)[0].se ** 2, variance)
+
+
 def test_the_first_hazard_of_a_wide_cell_is_a_ratio_of_kaplan_meier_estimates():
     data = dependent_sample(30, seed=1)
 
