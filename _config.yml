@@ -31,6 +31,7 @@ sphinx:
       - sphinx_togglebutton
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_use_index: false
     html_theme_options:
       # The theme already has a search box in the sidebar; its parent theme would add a second.
       navbar_persistent: []

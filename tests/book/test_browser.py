@@ -28,7 +28,6 @@ OTHER_PAGES = [
         path.relative_to(ROOT).with_suffix(".html").as_posix()
         for path in sorted([*ROOT.glob("book/*.md"), *ROOT.glob("book/reference/*.md")])
     ),
-    "genindex.html",
     "search.html",
 ]
 

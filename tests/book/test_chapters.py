@@ -91,3 +91,11 @@ def test_outputs_hold_no_errors_warnings_or_paths(chapter):
 def test_no_cell_escapes_the_comparison_of_outputs(chapter):
     tags = [tag for cell in chapter.cells for tag in cell.metadata.get("tags", [])]
     assert not re.search("nbval|pytest_validate", " ".join([text_of(chapter, "code"), *tags]), re.I)
+
+
+def test_every_work_cited_is_in_the_bibliography(chapter):
+    page = (ROOT / "book" / "reference" / "bibliography.md").read_text(encoding="utf-8")
+    entries = re.findall(r"^(.+)\n: ", page, re.MULTILINE)
+    citation = r"([A-Z]\w+)(?:\s+et\s+al\.)?(?:'s)?(?:,\s+|\s+\()((?:19|20)\d\d)[);,]"
+    for author, year in re.findall(citation, text_of(chapter, "markdown")):
+        assert any(author in entry and year in entry for entry in entries), (author, year)
