@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from pkgutil import resolve_name
+from importlib import import_module
 
 import nbformat
 
@@ -25,8 +25,9 @@ def public_calls():
 
 def test_the_page_has_every_public_name_once_and_no_other():
     page = (ROOT / "book" / "reference" / "api.md").read_text(encoding="utf-8")
-    listed = re.findall(r"^\.\. auto(?:function|class|exception):: ([\w.]+)", page, re.MULTILINE)
-    assert qualified(map(resolve_name, listed)) == qualified(reachable())
+    found = re.findall(r"^\.\. auto\w+:: ([\w.]+)\.(\w+)", page, re.MULTILINE)
+    listed = [getattr(import_module(module), name) for module, name in found]
+    assert qualified(listed) == qualified(reachable())
 
 
 def test_every_public_call_has_the_docstring_that_puts_it_on_the_page():

@@ -52,7 +52,7 @@ def test_each_study_has_a_section_with_results(chapter):
 
 
 def test_a_summary_leads_to_the_exercises(chapter):
-    assert ("Summary", "Exercises") in pairwise(sections(chapter))
+    assert ("Summary", "Exercises") in list(pairwise(sections(chapter)))
 
 
 def test_three_or_more_exercises_have_solutions_in_dropdowns(chapter):
