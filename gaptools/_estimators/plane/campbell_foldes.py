@@ -15,8 +15,8 @@ from gaptools._core.sampling_error import SamplingError
 from gaptools._data import PairedData
 from gaptools._estimators.plane.conditional import (
     accumulate_beyond,
-    nobody_beyond,
     steps_beyond,
+    stratum_has_left,
     transposed,
 )
 from gaptools._estimators.plane.fit import PlaneFit
@@ -70,9 +70,12 @@ class CampbellFoldes(PlaneFit):
             yield from path_product(chance, chance_error, [within], t)[1].blocks()
 
     def _hidden(self, axes: list[Floats], value: Floats) -> Bools:
-        empty = nobody_beyond(self.data.times[:, self._given], axes[self._given])
-        needed = count_at_most(self._margins[1 - self._given].times, axes[1 - self._given]) > 0
-        unseen = np.outer(empty, needed) if self.first == 1 else np.outer(needed, empty)
+        bounds, t = axes[self._given], axes[1 - self._given]
+        other, time = self.data.times[:, self._given], self.data.times[:, 1 - self._given]
+        # Before the first event, the conditional factor is 1 whoever is in the stratum.
+        needed = count_at_most(self._margins[1 - self._given].times, t) > 0
+        unseen = stratum_has_left(other, bounds, time, t) & needed
+        unseen = unseen if self.first == 1 else unseen.T
         return np.asarray(super()._hidden(axes, value) | (unseen & (value != 0)))
 
 

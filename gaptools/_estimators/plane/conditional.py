@@ -7,7 +7,7 @@ import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.counting import RiskTable, ratio, risk_table
-from gaptools._base.ties import at_most, count_at_most, count_below, exceeds
+from gaptools._base.ties import count_at_most, count_below, exceeds
 from gaptools._core.hazard import PlainHazard
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.steps import HazardSteps
@@ -35,9 +35,11 @@ def steps_beyond(data: PairedData, given: int, bound: float) -> HazardSteps:
     return HazardSteps(PlainHazard(table, rows, len(data)))
 
 
-def nobody_beyond(other: Floats, bounds: Floats) -> Bools:
-    """Which strata are empty."""
-    return at_most(other.max(), bounds)
+def stratum_has_left(other: Floats, bounds: Floats, time: Floats, t: Floats) -> Bools:
+    """Where no subject with ``other > bound`` is still at risk at ``t``, a row for each bound."""
+    furthest = np.zeros(len(bounds) + 1, dtype=np.intp)
+    np.maximum.at(furthest, count_below(bounds, other), count_at_most(t, time))
+    return np.maximum.accumulate(furthest[:0:-1])[::-1, None] <= np.arange(len(t))
 
 
 Influence = Callable[[], Iterable[Floats]]

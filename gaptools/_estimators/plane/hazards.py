@@ -15,8 +15,8 @@ from gaptools._core.sampling_error import SamplingError
 from gaptools._data import PairedData
 from gaptools._estimators.plane.conditional import (
     accumulate_beyond,
-    nobody_beyond,
     steps_beyond,
+    stratum_has_left,
     transposed,
 )
 from gaptools._estimators.plane.dabrowska import Dabrowska
@@ -122,10 +122,9 @@ class BivariateHazards(PairedFit):
             return assemble(rows, (len(bounds), len(t)))
 
         value, influence = curves(product_limit=False), partial(self._influence, given, bounds, t)
-        hidden = nobody_at_risk(self.data.times[:, [given, 1 - given]], [bounds, t])
+        hidden = stratum_has_left(other, bounds, self.data.times[:, 1 - given], t)
         if hidden.any():
             hidden &= curves(product_limit=True) != 0
-        hidden |= nobody_beyond(other, bounds)[:, None]
         if given == 0:
             return self._wrap(grid, value, SamplingError(influence), hidden, name)
         return self._wrap(grid, value.T, transposed(influence, grid.shape), hidden.T, name)

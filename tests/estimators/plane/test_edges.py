@@ -53,6 +53,12 @@ def test_a_corner_can_be_unknown_though_both_margins_are_known():
     assert_array_equal(ask_with_one_warning("dabrowska", data, [1, 4], [1, 4]), [[1, 1], [1, NAN]])
 
 
+@pytest.mark.parametrize(("name", "early"), [("campbell_foldes", 0.5), ("second", 0)])
+def test_a_subject_on_the_bound_is_not_in_the_stratum(name, early):
+    data = gt.PairedData([[1, 5], [2, 3]], [[1, 1], [1, 0]])
+    assert_array_equal(ask_with_one_warning(name, data, 1, [3, 5]), [early, NAN])
+
+
 def test_hazards_by_hand_on_the_four_points():
     hazards = gt.bivariate_hazards(four_points())
     assert hazards.first(0.51, 0).value == pytest.approx(1 / 4 + 1 / 2)

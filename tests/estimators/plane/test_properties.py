@@ -101,7 +101,7 @@ def test_row_order_and_the_unit_of_time_change_nothing(name, draw):
 def test_a_grid_in_any_order_equals_its_points(name, draw):
     data = draw.draw(pairs_for(name))
     times = [3, 0, 5, 3], [4, 1]
-    points = on_grid(lambda *t: ask(name, data, *t).value, *times)
+    points = [[ask(name, data, t1, t2).value for t2 in times[1]] for t1 in times[0]]
     assert_allclose(ask(name, data, *times), points, atol=1e-12)
 
 

@@ -84,11 +84,13 @@ def test_the_size_of_a_block_changes_nothing(name, monkeypatch):
     assert_allclose(fit.survival(GRID, GRID), whole, atol=1e-12)
 
 
-@few
+@quiet
 @given(tied_data())
-def test_on_total_times_dabrowska_is_campbell_foldes(data):
-    fits = [fit(data.to_paired(), extrapolate=True) for fit in (gt.dabrowska, gt.campbell_foldes)]
-    assert_allclose(*(fit.survival(range(14), range(14)) for fit in fits), atol=1e-12)
+def test_on_total_times_dabrowska_is_campbell_foldes_wherever_that_is_identified(data):
+    pairs, times = data.to_paired(), (range(14), range(14))
+    path = gt.campbell_foldes(pairs).survival(*times).value
+    known = ~np.isnan(path)
+    assert_allclose(gt.dabrowska(pairs).survival(*times).value[known], path[known], atol=1e-12)
 
 
 def test_from_lin_ying_it_gives_the_h_of_lin_sun_and_ying():
