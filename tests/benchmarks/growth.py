@@ -89,7 +89,7 @@ GROWTH = {
         name: Growth(label, partial(plane, name), SMALL, paired=True)
         for name, label in [
             ("dabrowska", "Dabrowska"),
-            ("campbell_foldes", "Campbell-Foldes"),
+            ("campbell_foldes", "Campbell-Földes"),
             ("volterra", "Volterra"),
             ("prentice_cai", "Prentice-Cai"),
             ("lin_ying", "Lin-Ying"),

@@ -92,6 +92,17 @@ def test_the_front_page_leads_to_a_search_that_finds_a_chapter(browser, site):
         assert errors == []
 
 
+def test_the_menu_reaches_a_chapter_on_a_phone(browser, site):
+    with visit(browser, site, "book/00-preface.html", PHONE) as (page, errors):
+        link = page.locator(".bd-docs-nav a[href='02-kaplan-meier.html']")
+        expect(link).not_to_be_in_viewport()
+        page.locator("button.primary-toggle:visible").click()
+        expect(link).to_be_in_viewport()
+        link.click()
+        expect(page).to_have_url(site + "book/02-kaplan-meier.html")
+        assert errors == []
+
+
 def test_the_index_opens_the_preface(browser, site):
     with browser.new_page() as page:
         page.goto(site + "index.html", wait_until="commit")
