@@ -119,7 +119,7 @@ class Comparison:
         Parameters
         ----------
         stop : float, optional
-            The last time that counts; by default `limit`.
+            The last time that counts; by default the last one observed within `limit`.
 
         Returns
         -------
@@ -191,7 +191,8 @@ class Comparison:
     ) -> pd.DataFrame:
         """Limits that hold every difference from the reference, over a whole range at once.
 
-        With two groups, the band leaves zero where `kolmogorov_smirnov` rejects.
+        With two groups, the band leaves zero where `kolmogorov_smirnov` rejects. It is too
+        narrow where a group has had only a few events, or has only a few subjects left.
 
         Parameters
         ----------

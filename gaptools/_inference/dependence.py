@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from math import erfc, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from gaptools._core.censoring import CensoringChoice
 from gaptools._core.estimate import Estimate
 from gaptools._core.fit import WeightedFit, axis_labels
 from gaptools._core.grid import Grid, read_time
-from gaptools._core.intervals import normal_quantile
+from gaptools._core.intervals import check_level
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.weighted_means import weigh
 from gaptools._data import GapData
@@ -26,24 +26,47 @@ from gaptools._inference.result import HypothesisTest
 
 
 class _Correlation(Estimate):
-    """An estimate between -1 and 1, whose limits are set on Fisher's scale, artanh."""
+    """An estimate between -1 and 1, from weighted samples worth ``sizes`` subjects each.
+
+    Limits are set on Fisher's scale, artanh. As for the slope of a line, two degrees of freedom
+    are taken to be spent, without which small samples reject too often.
+    """
+
+    def __init__(self, plain: Estimate, sizes: Floats) -> None:
+        labels, error = plain._axis_labels, plain._error
+        super().__init__(
+            plain._value, plain._axes, name=plain._name, error=error, axis_labels=labels
+        )
+        self._sizes, self._degrees = sizes, np.maximum(sizes - 2, 1)
 
     def _on_fisher_scale(self) -> tuple[Floats, Floats]:
         inside = np.where(np.abs(self._value) < 1 - ROUNDING, self._value, np.nan)
-        return np.arctanh(inside), self._se / (1 - inside**2)
+        return np.arctanh(inside), self._se * np.sqrt(self._sizes / self._degrees) / (1 - inside**2)
 
     def _interval(self, level: float) -> tuple[Floats, Floats]:
+        from scipy.special import stdtrit  # Slow to import.
+
+        check_level(level)
         centre, se = self._on_fisher_scale()
-        margin = normal_quantile(level) * se
+        margin = stdtrit(self._degrees, (1 + level) / 2) * se
         return np.tanh(centre - margin), np.tanh(centre + margin)
+
+
+class _Tau(NamedTuple):
+    """Tau; the subjects who count and their steps of G; and its slope in each one's weight."""
+
+    value: float
+    effective_size: float
+    rows: Ints
+    step: Ints
+    slope: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _RestrictedTau(WeightedFit):
     _method = "Kendall's tau"
 
-    def _at(self, t1: float, t2: float) -> tuple[float, Ints, Ints, Floats]:
-        """Tau; then the subjects who count, their steps of G, and tau's slope in each weight."""
+    def _at(self, t1: float, t2: float) -> _Tau:
         began = self._began(2)
         outlasts = exceeds(began.gap, t2) | began.cut_short
         # A subject's place is known from the end of its gap, or from t2 if that comes first.
@@ -52,38 +75,36 @@ class _RestrictedTau(WeightedFit):
         known = at_most(began.start, t1) & (began.event | outlasts) & (weight > 0)
         firsts, x = distinct(began.start[known])
         seconds, y = distinct(np.where(outlasts, np.inf, began.gap)[known])
-        tau, slope = np.nan, np.zeros(len(x))
-        if min(len(firsts), len(seconds)) > 1:
-            tau, slope = weighted_tau(x, y, weight[known])
-        return tau, began.rows[known], step[known], slope
+        rows, step, weight = began.rows[known], step[known], weight[known]
+        if min(len(firsts), len(seconds)) < 2:
+            return _Tau(np.nan, 0.0, rows, step, np.zeros(len(rows)))
+        tau, slope = weighted_tau(x, y, weight)
+        return _Tau(tau, weight.sum() ** 2 / (weight @ weight), rows, step, slope)
 
     def _influence(self, axes: list[Floats]) -> Iterator[Floats]:
         """By the chain rule, tau moves as the weighted sum of its slopes does."""
         for t1, t2 in product(*axes):
-            _, rows, step, slope = self._at(t1, t2)
-            yield weigh(self._censoring, rows, slope * len(self.data), step).influence()
+            tau = self._at(t1, t2)
+            yield weigh(self._censoring, tau.rows, tau.slope * len(self.data), tau.step).influence()
 
     def estimate(self, t1: ArrayLike, t2: ArrayLike) -> _Correlation:
         grid = Grid(t1=t1, t2=t2)
-        value = np.reshape([self._at(*corner)[0] for corner in product(*grid.axes)], grid.shape)
+        taus = (self._at(*corner)[:2] for corner in product(*grid.axes))
+        value, sizes = np.reshape(np.transpose(list(taus)), (2, *grid.shape))
         hidden = self._hidden(grid.mesh[0] + grid.mesh[1], closed=False)
         undefined = (np.isnan(value) & ~np.asarray(hidden)).any() and not self.extrapolate
-        name = "Kendall's tau given T1 <= t1, with second gaps above t2 tied"
+        too_few = "Tau is NaN where a gap takes fewer than two values: raise t1 or t2."
         plain = grid.estimate(
             value,
             error=SamplingError(partial(self._influence, grid.axes)),
-            name=name,
+            name="Kendall's tau given T1 <= t1, with second gaps above t2 tied",
             kind="real",
             hidden=hidden,
             why=self._why("t1 + t2", closed=False),
-            caveat="Tau is NaN where a gap takes fewer than two values: raise t1 or t2."
-            if undefined
-            else "",
+            caveat=too_few if undefined else "",
+            axis_labels=axis_labels(self.data)[:2],
         )
-        labels = axis_labels(self.data)[:2]
-        return _Correlation(
-            plain.value, plain._axes, name=name, error=plain._error, axis_labels=labels
-        )
+        return _Correlation(plain, grid.estimate(sizes, name="", kind="real")._value)
 
 
 def kendall_tau(
@@ -114,7 +135,8 @@ def kendall_tau(
     Returns
     -------
     Estimate
-        Its intervals are set on the artanh scale, and are NaN where tau is 1 or -1.
+        Its intervals are set on the artanh scale with Student's t, on two degrees of freedom
+        fewer than the weights' effective sample size. They are NaN where tau is 1 or -1.
 
     Examples
     --------
@@ -144,7 +166,7 @@ def independence_test(
     Returns
     -------
     HypothesisTest
-        A normal statistic with the sign of tau. ``details`` has tau and its 95% interval, which
+        A t statistic with the sign of tau. ``details`` has tau and its 95% interval, which
         leaves out zero exactly when p is below 0.05.
 
     Examples
@@ -154,11 +176,14 @@ def independence_test(
     >>> test.statistic > 0, test.p_value < 0.001
     (True, True)
     """
+    from scipy.special import stdtr  # Slow to import.
+
     t1, t2 = read_time("t1", t1), read_time("t2", t2)
     tau = _RestrictedTau(data, censoring, "exact", False).estimate(t1, t2)
     centre, se = tau._on_fisher_scale()
-    z = float(centre / se) if se > ROUNDING else np.nan
-    if np.isnan(z) and not np.isnan(tau.value):
+    statistic = float(centre / se) if se > ROUNDING else np.nan
+    if np.isnan(statistic) and not np.isnan(tau.value):
         warn(f"The test is NaN: tau is {tau.value:.3g} and has no variance in this sample.")
     name = f"Test of independence for T1 <= {t1:g} and T2 up to {t2:g}"
-    return HypothesisTest(name, z, erfc(abs(z) / sqrt(2)), tau.to_frame(), "z")
+    p_value = float(2 * stdtr(tau._degrees, -abs(statistic)))
+    return HypothesisTest(name, statistic, p_value, tau.to_frame(), f"t ({tau._degrees:.0f} df)")

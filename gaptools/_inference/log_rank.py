@@ -79,7 +79,7 @@ def log_rank(groups: Groups, stop: float | None) -> HypothesisTest:
         "observed": observed,
         "expected": expected,
     }
-    name = f"Log-rank-type test of equal curves up to t = {t[-1]:.4g}"
+    name = f"Log-rank-type test of equal curves up to t = {t[-1] if stop is None else stop:.4g}"
     symbol = f"chi-squared ({len(groups) - 1} df)"
     return HypothesisTest(name, statistic, p_value, pd.DataFrame(details), symbol)
 

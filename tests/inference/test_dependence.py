@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, t
 
 import gaptools as gt
 from tests.literal import Literal, case_weight_derivatives
@@ -94,7 +94,15 @@ def test_the_interval_touches_zero_at_the_tests_p_value():
     test, tau = gt.independence_test(data, 5, 4), gt.kendall_tau(data, 5, 4)
     assert np.abs(tau.interval(1 - test.p_value)).min() == pytest.approx(0, abs=1e-9)
     assert np.sign(test.statistic) == np.sign(tau.value)
-    assert np.abs(tau.interval(1 - 1e-15)).max() < 1
+    assert np.abs(tau.interval(1 - 1e-9)).max() < 1
+
+
+def test_with_equal_weights_the_statistic_has_n_less_two_degrees_of_freedom():
+    data = gt.simulation.Clayton(0.3).sample(12, None, seed=1)
+    tau, test = gt.kendall_tau(data, [99, 0.8], 99), gt.independence_test(data, 99, 99)
+    se = tau.se[0] * np.sqrt(12 / 10) / (1 - tau.value[0] ** 2)
+    assert test.p_value == pytest.approx(2 * t.sf(abs(np.arctanh(tau.value[0])) / se, 10))
+    assert_allclose(np.transpose(tau.interval())[1], gt.kendall_tau(data, 0.8, 99).interval())
 
 
 def test_bounds_past_follow_up_are_not_identifiable():

@@ -1,0 +1,36 @@
+"""How often tests reject, for the studies of level and power."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gaptools as gt
+
+LEVEL = 0.05
+
+Trial = Callable[[np.random.Generator], dict[tuple[str, str], float]]
+
+
+def rejected(trial: Trial, rng: np.random.Generator) -> dict[str, float]:
+    """1 for a rejection and 0 for none. A p-value that is NaN stays so, and is counted."""
+    return {"|".join(key): np.heaviside(LEVEL - p, 1) for key, p in trial(rng).items()}
+
+
+def rejection_rates(trial: Trial, design: dict[str, Any], seed: int, n_jobs: int) -> pd.DataFrame:
+    """A row for each (estimator, test) to which ``trial`` gives a p-value."""
+    task = partial(rejected, trial)
+    summary = gt.simulation.study(task, replicates=design["samples"], seed=seed, n_jobs=n_jobs)
+    estimator, test = zip(*(name.split("|") for name, _ in summary.index), strict=True)
+    return pd.DataFrame(
+        {
+            **design,
+            "estimator": estimator,
+            "test": test,
+            "rate": summary["mean"].to_numpy(),
+            "error": summary["mean_error"].to_numpy(),
+            "not_estimable": summary["not_estimable"].to_numpy(),
+        }
+    )
