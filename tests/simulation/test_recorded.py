@@ -98,3 +98,13 @@ def test_the_true_values_printed_by_wang_and_wells_are_approximate():
     ours = [Clayton(cell.tau).survival(cell.t1, cell.t2) for cell in cells.itertuples()]
     far = cells[(cells["printed"] - ours).abs() > 0.003]
     assert far[["tau", "t1", "t2", "printed"]].to_numpy().tolist() == [[0.5, 1.16, 1.16, 0.252]]
+
+
+def test_in_the_comparison_only_the_inconsistent_estimators_keep_their_bias():
+    large = recorded("estimator-comparison").query("target == 'conditional' and n == 800")
+    biased = large[large["bias"].abs() > 4 * large["bias_error"]]
+    assert large["estimator"].nunique() == 14
+    assert set(biased["estimator"]) == {"Naive", "Wang-Wells", "Wang-Wells isotonic"}
+    # The naive estimate needs dependence to go wrong; Wang-Wells needs follow-up that ends.
+    assert "Clayton(0)" not in set(biased.query("estimator == 'Naive'")["model"])
+    assert set(biased.query("estimator != 'Naive'")["censoring"]) == {"Uniform(2.5)"}
