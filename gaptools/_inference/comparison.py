@@ -115,6 +115,7 @@ class Comparison:
         Each group's hazard, less the pooled hazard, is summed with the numbers at risk as
         weights. The variance comes from influence values, with its binomial part taken at the
         pooled hazard. For Kaplan-Meier curves this is exactly the ordinary log-rank test.
+        For weighted curves the work grows as the subjects times the distinct observed times.
 
         Parameters
         ----------

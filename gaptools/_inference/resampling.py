@@ -58,7 +58,7 @@ class Bootstrap(Estimate):
 
     def _table(self) -> pd.DataFrame:
         # pandas leaves NaN out of its summaries, a column (or a pair of them) at a time.
-        table = pd.DataFrame(self._replicates.reshape(len(self._replicates), -1))
+        table = pd.DataFrame(self._replicates.reshape(len(self._replicates), -1), copy=True)
         table.loc[:, table.count() < 2] = np.nan
         return table
 
