@@ -129,7 +129,11 @@ class GapData(WideConstructors, RegistryConstructors):
         arrays = self._contents.arrays
         times = arrays["times" if scale == "total" else "gaps"]
         paired = {"times": times, "events": arrays["events"]}
-        return PairedData._of(self._contents._replace(arrays=paired))
+        names = self.names
+        if scale == "total":
+            # A later gap's name would mislabel a time that runs from the origin.
+            names = (names[0], *(f"total time {k}" for k in range(2, len(names) + 1)))
+        return PairedData._of(self._contents._replace(arrays=paired, names=names))
 
     def summary(self, by: Hashable | None = None) -> Summary:
         """Check the data before estimating anything.

@@ -14,7 +14,6 @@ from gaptools._core.censoring import Censoring
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.weighted_means import WeightedMeans, influence_of
 
-
 Means = Callable[..., Iterable[WeightedMeans]]
 
 

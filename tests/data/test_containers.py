@@ -240,6 +240,7 @@ def test_parallel_times_are_validated():
 
 def test_gaps_become_parallel_times_on_either_scale():
     assert expected().to_paired().times.tolist() == TIMES
+    assert expected().to_paired().names == (expected().names[0], "total time 2")
     assert expected().to_paired("gap").times.tolist() == GAPS
     assert list(expected().to_paired().groupby("arm")) == ["A", "B"]
     with pytest.raises(gt.DataError, match="competing.*lin_sun_ying"):

@@ -13,14 +13,21 @@ from gaptools._base.limits import MAX_CELLS, refuse_if_too_large
 from gaptools._base.ties import count_at_most
 from gaptools._core.censoring import estimate_censoring
 from gaptools._core.estimate import Estimate
-from gaptools._core.fit import Fit, as_percentage, axis_labels, check_gap_data, refuse_competing
+from gaptools._core.fit import (
+    Fit,
+    as_percentage,
+    axis_labels,
+    check_gap_data,
+    refuse_competing,
+    unseen_mass,
+)
 from gaptools._core.grid import Grid
 from gaptools._core.intervals import Kind
 from gaptools._core.reach import Reach
 from gaptools._data import GapData, PairedData
 from gaptools._estimators.plane.campbell_foldes import campbell_foldes
 from gaptools._estimators.plane.dabrowska import dabrowska
-from gaptools._estimators.plane.fit import PlaneFit, assemble
+from gaptools._estimators.plane.fit import ROUNDING, PlaneFit, assemble
 from gaptools._estimators.plane.lin_ying import lin_ying
 from gaptools._estimators.plane.prentice_cai import prentice_cai
 from gaptools._estimators.plane.volterra import volterra
@@ -120,13 +127,7 @@ class ViaTotalTimes(Fit):
         """
         grid = Grid(t1=t1, t2=t2)
         strips, hidden = self._strips(grid.axes[1]), self._hidden(grid)
-        doubt = np.abs(self._unplaced(grid, strips)).max(where=~hidden, initial=0)
-        caveat = (
-            f"As much as {as_percentage(doubt)} of the mass lies beyond follow-up, where the "
-            "second gap is unseen, and is counted as surviving; .unplaced(t1, t2) gives it."
-            if doubt and not self.extrapolate
-            else ""
-        )
+        caveat = "" if self.extrapolate else self._caveat(grid, strips, hidden)
         value = strips.after(grid.axes[0], strips.above)
         return self._wrap(
             grid, value, "survival", "P(T1 > t1, T2 > t2)", "survival", hidden, caveat
@@ -182,6 +183,22 @@ class ViaTotalTimes(Fit):
             masses[rows] = np.take_along_axis(surface[:-1] - surface[1:], columns[rows], axis=1)
             before, start = surface[-1:], rows.stop
         return _Strips(starts, masses[1:, 0], masses[1:, 1:])
+
+    def _caveat(self, grid: Grid, strips: _Strips, hidden: Bools) -> str:
+        sentences = []
+        if doubt := np.abs(self._unplaced(grid, strips)).max(where=~hidden, initial=0):
+            sentences.append(
+                f"As much as {as_percentage(doubt)} of the mass lies beyond follow-up, where the "
+                "second gap is unseen, and is counted as surviving; .unplaced(t1, t2) gives it."
+            )
+        # Lin-Ying's margin is not Kaplan-Meier, and its last few subjects can take it to zero.
+        unseen = unseen_mass(self.data.times[:, 0], self.data.events[:, 0])
+        if unseen - strips.never_started > ROUNDING:
+            sentences.append(
+                f"Kaplan-Meier leaves {as_percentage(unseen)} of the first gap's mass beyond "
+                f'follow-up, and "{self.estimator}" loses some of it in its tail. Use "dabrowska".'
+            )
+        return " ".join(sentences)
 
     def _unplaced(self, grid: Grid, strips: _Strips) -> Floats:
         t1, t2 = grid.axes

@@ -93,6 +93,13 @@ def test_on_total_times_dabrowska_is_campbell_foldes_wherever_that_is_identified
     assert_allclose(gt.dabrowska(pairs).survival(*times).value[known], path[known], atol=1e-12)
 
 
+def test_lin_ying_says_when_its_tail_loses_the_mass_beyond_follow_up():
+    data = gt.datasets.colon().groupby("arm")["Obs"]
+    with pytest.warns(gt.IdentifiabilityWarning, match='40.7% .* "lin_ying" loses') as caught:
+        gt.via_total_times(data, "lin_ying").survival(3, 2)
+    assert len(caught) == 1
+
+
 def test_from_lin_ying_it_gives_the_h_of_lin_sun_and_ying():
     data = dependent_sample(80, seed=2)
     fit = gt.via_total_times(data, "lin_ying", extrapolate=True)
