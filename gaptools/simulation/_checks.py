@@ -1,4 +1,4 @@
-"""Checks on the parameters of models and on the times at which they are evaluated."""
+"""Reading the parameters of models, and the times at which they are evaluated."""
 
 from collections.abc import Callable
 from numbers import Real
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
+from gaptools._base.ties import TOLERANCE
 
 
 def require(value: float, name: str, allowed: Callable[[float], bool], described: str) -> None:
@@ -31,3 +32,8 @@ def numbers(values: ArrayLike, name: str) -> Floats:
     if np.isnan(array).any():
         raise DataError(f"{name} must not be missing.")
     return array
+
+
+def whole_part(t: Floats | float) -> Floats:
+    """Round down, counting a near-tie with a whole number as a tie."""
+    return np.asarray(np.floor(np.maximum(t, t * (1 + TOLERANCE))))

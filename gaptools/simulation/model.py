@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
@@ -12,9 +11,9 @@ from numpy.typing import ArrayLike
 from gaptools._base.arrays import Floats, Seed
 from gaptools._base.errors import DataError
 from gaptools._base.parallel import generator, positive_count
-from gaptools._base.ties import TOLERANCE, at_most
+from gaptools._base.ties import at_most
 from gaptools._data import GapData, PairedData
-from gaptools.simulation._checks import numbers, require
+from gaptools.simulation._checks import numbers, require, whole_part
 from gaptools.simulation.censoring import Exponential, Uniform, draw_censoring
 from gaptools.simulation.truth import TrueCurve
 
@@ -64,24 +63,61 @@ class Model(ABC):
         return times
 
     def survival(self, *t: ArrayLike) -> Floats:
-        """P(T1 > t1, T2 > t2, ...) on the outer grid of the times. A scalar drops its axis."""
+        """P(T1 > t1, T2 > t2, ...) on the outer grid of the times. A scalar drops its axis.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.simulation.Gumbel(theta=0).survival([0, 1], 1).round(3).tolist()
+        [0.368, 0.135]
+        """
         return self._probability([(axis, None) for axis in self._grid(t)])
 
     def cdf(self, *t: ArrayLike) -> Floats:
-        """P(T1 <= t1, T2 <= t2, ...) on the outer grid of the times. A scalar drops its axis."""
+        """P(T1 <= t1, T2 <= t2, ...) on the outer grid of the times. A scalar drops its axis.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.simulation.Gumbel(theta=1).cdf(0.2231, [0.2231, 0.5108]).round(3).tolist()
+        [0.066, 0.118]
+        """
         return self._probability([(_BELOW_ALL, axis) for axis in self._grid(t)])
 
     def marginal(self, gap: int) -> TrueCurve:
-        """The law of one gap, counted from 1, whatever the others are."""
+        """The law of one gap, counted from 1, whatever the others are.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> round(float(gt.simulation.Clayton(tau=0.5).marginal(2).survival(1)), 3)
+        0.368
+        """
         self._require_gap(gap, first=1)
         return self._curve([(_BELOW_ALL, None)] * (gap - 1))
 
     def given_at_most(self, t: float, *, gap: int = 2) -> TrueCurve:
-        """The law of the second or third gap, given that the event before it came by ``t``."""
+        """The law of the second or third gap, given that the event before it came by ``t``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> model = gt.simulation.Gumbel(theta=1)
+        >>> round(float(model.given_at_most(0.5108).cdf(0.2231)), 3)
+        0.296
+        """
         return self.given_between(-np.inf, np.inf, gap=gap, total_at_most=t)
 
     def given_above(self, t1: float) -> TrueCurve:
-        """The law of the second gap given T1 > t1."""
+        """The law of the second gap given T1 > t1.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> model = gt.simulation.PositiveStable(alpha=0.5)
+        >>> round(float(model.given_above(1).survival(3)), 3)
+        0.368
+        """
         return self.given_between(t1, np.inf)
 
     def given_between(
@@ -99,6 +135,12 @@ class Model(ABC):
             Also condition on the event before that gap coming by this total time. For the
             third gap of a continuous model the truth is then a numerical integral, good to
             about four decimals.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> round(float(gt.simulation.Gumbel(theta=0).given_between(1, 2).survival(1)), 3)
+        0.368
         """
         self._require_gap(gap, first=2)
         for name, limit in {"a": a, "b": b, "The total time": total_at_most}.items():
@@ -112,7 +154,7 @@ class Model(ABC):
             raise DataError("The truth given a total time is known for gaps 2 and 3 only.")
         # T1 + T2 <= y is a triangle, which we cut into strips of the first gap.
         if self._whole_numbers:
-            edges = np.arange(float(_floor(max(a, _BELOW_ALL))), float(_floor(b)) + 1)
+            edges = np.arange(float(whole_part(max(a, _BELOW_ALL))), float(whole_part(b)) + 1)
             first = edges[1:]
         else:
             edges = np.linspace(max(a, 0), b, _INTEGRATION_CELLS + 1)
@@ -132,7 +174,9 @@ class Model(ABC):
         >>> round(float(weeks.marginal(2).cdf(0)), 3)
         0.095
         """
-        return self if self._whole_numbers else _Rounded(self, up)
+        from gaptools.simulation.rounding import Rounded  # It is itself a Model.
+
+        return self if self._whole_numbers else Rounded(self, up)
 
     def sample(
         self,
@@ -154,6 +198,13 @@ class Model(ABC):
             The source of randomness.
         followup : bool, default False
             Record everyone's censoring time, for ``censoring="followup"``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> model = gt.simulation.Gumbel(theta=1)
+        >>> model.sample(50, gt.simulation.Uniform(4), seed=1).gaps.shape
+        (50, 2)
         """
         if followup and censoring is None:
             raise DataError("followup=True records the censoring time, so give a censoring law.")
@@ -184,6 +235,13 @@ class Model(ABC):
             Censor all of a subject's times at one moment, rather than each independently.
         seed : int or numpy.random.Generator, optional
             The source of randomness.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> model = gt.simulation.Gumbel(theta=1)
+        >>> len(model.sample_paired(50, gt.simulation.Exponential(0.5), seed=1))
+        50
         """
         times, limit = self._draw_with_censoring(n, censoring, 1 if common else self.n_gaps, seed)
         return PairedData(np.minimum(times, limit), at_most(times, limit))
@@ -231,32 +289,3 @@ class Model(ABC):
         strips = self._probability([*earlier, (t[..., None], None)])
         mass: Floats = strips.sum(axis=-1) / divisor
         return mass
-
-
-@dataclass(frozen=True)
-class _Rounded(Model):
-    model: Model
-    up: bool
-    _whole_numbers = True
-
-    def __repr__(self) -> str:
-        return f"{self.model!r}.rounded(up={self.up})"
-
-    @property
-    def n_gaps(self) -> int:
-        return self.model.n_gaps
-
-    def _survival(self, *t: Floats) -> Floats:
-        # Rounded up, a gap exceeds t if T > floor(t); rounded down, if T >= floor(t) + 1.
-        return self.model._survival(*(_floor(time) + (not self.up) for time in t))
-
-    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return self._recorded(self.model._draw(n, rng))
-
-    def _recorded(self, times: Floats) -> Floats:
-        return np.ceil(times) if self.up else np.floor(times)
-
-
-def _floor(t: Floats | float) -> Floats:
-    """Round down, counting a near-tie with a whole number as a tie."""
-    return np.asarray(np.floor(np.maximum(t, t * (1 + TOLERANCE))))

@@ -58,7 +58,7 @@ def study(
         flattened grid). The columns are ``truth``; ``mean``, ``bias``, ``spread`` (the standard
         deviation), ``rmse``, ``mean_se`` and ``coverage``, each with its Monte Carlo standard
         error, as in ``bias_error``; and the counts ``replicates``, ``not_estimable`` and
-        ``no_interval``. A column that needs a truth or an ``Estimate`` is NaN without one.
+        ``no_interval``. A column that needs a truth or a standard error is NaN without one.
 
     Notes
     -----
@@ -114,7 +114,10 @@ def _parts(answer: Any, level: float) -> Floats:
     """The value alone, or with its standard error and limits: small enough to send back."""
     parts = [answer]
     if hasattr(answer, "interval"):
-        parts = [answer.value, answer.se, *answer.interval(level)]
+        try:
+            parts = [answer.value, answer.se, *answer.interval(level)]
+        except NotImplementedError:  # The method has no standard error.
+            parts = [answer.value]
     try:
         return np.array(parts, dtype=float)
     except (TypeError, ValueError) as error:

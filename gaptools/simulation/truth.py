@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
-from gaptools.simulation._checks import numbers
+from gaptools.simulation._checks import numbers, whole_part
 
 _HALVINGS = 100
 
@@ -32,19 +32,43 @@ class TrueCurve:
         self._whole_numbers = whole_numbers
 
     def survival(self, t: ArrayLike) -> Floats:
-        """The probability that the gap exceeds ``t``."""
+        """The probability that the gap exceeds ``t``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+        >>> round(float(truth.survival(1)), 3)
+        0.368
+        """
         return self._survival(numbers(t, "Times"))
 
     def cdf(self, t: ArrayLike) -> Floats:
-        """The probability that the gap is at most ``t``."""
+        """The probability that the gap is at most ``t``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+        >>> round(float(truth.cdf(1)), 3)
+        0.632
+        """
         return 1 - self.survival(t)
 
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
-        """Minus the log of survival; for whole-number gaps, the sum of the hazards up to ``t``."""
+        """Minus the log of survival; for whole-number gaps, the sum of the hazards up to ``t``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+        >>> truth.cumulative_hazard([1, 2]).round(3).tolist()
+        [1.0, 2.0]
+        """
         if not self._whole_numbers:
             with np.errstate(divide="ignore"):
                 return 0 - np.log(self.survival(t))
-        last = np.floor(_finite(t, "Times")).astype(int).clip(min=-1)
+        last = whole_part(_finite(t, "Times")).astype(int).clip(min=-1)
         alive = self.survival(np.arange(-1, last.max(initial=0) + 1))
         staying = np.divide(
             alive[1:], alive[:-1], out=np.ones(len(alive) - 1), where=alive[:-1] > 0
@@ -53,7 +77,15 @@ class TrueCurve:
         return hazard
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The first time at which the distribution function reaches ``p``."""
+        """The first time at which the distribution function reaches ``p``.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+        >>> round(float(truth.quantile(0.75)), 3)
+        1.386
+        """
         share = numbers(p, "p")
         if ((share <= 0) | (share >= 1)).any():
             raise DataError("p must lie strictly between 0 and 1.")
@@ -67,7 +99,15 @@ class TrueCurve:
         return np.asarray(time.round() if self._whole_numbers else time, dtype=float)[()]
 
     def restricted_mean(self, tau: ArrayLike) -> Floats:
-        """The mean of the smaller of the gap and ``tau``: the area under survival."""
+        """The mean of the smaller of the gap and ``tau``: the area under survival.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> truth = gt.simulation.Gumbel(theta=0).marginal(2)
+        >>> round(float(truth.restricted_mean(1)), 3)
+        0.632
+        """
         limits = _finite(tau, "tau")
         if (limits < 0).any():
             raise DataError("tau must not be negative.")

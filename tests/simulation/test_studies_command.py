@@ -37,10 +37,11 @@ def test_studies_are_found_run_and_written_alike_by_any_number_of_workers(tmp_pa
     package.mkdir()
     (package / "__main__.py").write_text(Path(sys.modules[main.__module__].__file__).read_text())
     (package / "_shared.py").write_text("raise RuntimeError('not a study')")
+    (package / "twin.py").write_text(TINY.replace("tiny-", "twin-"))
     (package / "tiny_study.py").write_text(TINY)
 
     printed = run_command(tmp_path, "--jobs", 1, "--output", tmp_path / "one")
-    run_command(tmp_path, "tiny_study", "--jobs", 2, "--output", tmp_path / "two")
+    run_command(tmp_path, "twin", "tiny_study", "--jobs", 2, "--output", tmp_path / "two")
 
     assert printed.startswith("tiny-study: ")
     assert "s of CPU time" in printed

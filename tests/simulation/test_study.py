@@ -98,6 +98,15 @@ def test_a_missing_interval_is_counted_and_does_not_cover():
     assert row[["coverage", "no_interval", "mean_se"]].tolist() == [0.5, 1, 1]
 
 
+def test_an_estimate_with_no_standard_error_is_studied_by_its_value():
+    def isotonic(rng):
+        return gt.wang_wells(Gumbel(1).sample(20, seed=rng)).isotonic().survival(0.5, 0.5)
+
+    table = study(isotonic, 0.4, replicates=5, seed=1)
+    assert_frame_equal(table, study(lambda rng: isotonic(rng).value, 0.4, replicates=5, seed=1))
+    assert table["coverage"].isna().all()
+
+
 def test_too_few_replicates_give_nan_without_a_warning():
     table = study(lambda rng: [np.nan, 1], 0, replicates=1)
     assert table["not_estimable"].tolist() == [1, 0]
