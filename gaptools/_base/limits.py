@@ -1,4 +1,4 @@
-"""Limits on memory: work is cut into blocks, and what cannot be is refused beforehand."""
+"""Limits on memory and time: work is cut into blocks, and what cannot be is refused beforehand."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,8 @@ from gaptools._base.errors import DataError
 
 BLOCK_CELLS = 2_000_000
 MAX_CELLS = 250_000_000
+MAX_WEIGHTS = 10**10  # about five minutes
+ROUND_THE_TIMES = "Round the times (to whole days, say), so that subjects share them."
 
 
 def blocks(length: int, cells_each: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
@@ -21,4 +23,12 @@ def refuse_if_too_large(cells: int, what: str, way_out: str, limit: int = MAX_CE
         raise DataError(
             f"{what} needs {cells:,} numbers ({cells * 8 / 1e9:,.1f} GB), "
             f"and the limit is {limit:,}. {way_out}"
+        )
+
+
+def refuse_if_too_long(weights: int, what: str, way_out: str) -> None:
+    """Raise before ``what`` sets out to look up more censoring weights than the limit."""
+    if weights > MAX_WEIGHTS:
+        raise DataError(
+            f"{what} needs {weights:,} weights, and the limit is {MAX_WEIGHTS:,}. {way_out}"
         )

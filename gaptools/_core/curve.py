@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Curve"]
 
-_DRAWN_STEPS = 2000  # more than a figure can show
+_DRAWN_STEPS = 2000  # past this, steps are too fine to see
 _BAND_MARGIN = 10  # events before, and subjects after, a band's default range
 
 
@@ -377,7 +377,7 @@ class Curve:
         )
         steps = self.times[at_most(self.times, last)]
         # The even grid shows what a weighted curve does between its knots.
-        t = np.union1d(steps[:: len(steps) // _DRAWN_STEPS + 1], np.linspace(0, last, 201))
+        t = np.union1d(steps if len(steps) <= _DRAWN_STEPS else [], np.linspace(0, last, 201))
         if len(self.times) and not self._extrapolate:
             t = t[~self._reach.hides(t)]
         estimate = self.survival(t)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.counting import risk_table
-from gaptools._base.limits import blocks
+from gaptools._base.limits import ROUND_THE_TIMES, blocks, refuse_if_too_long
 from gaptools._base.ties import exceeds
 from gaptools._core.censoring import Censoring
 from gaptools._core.hazard import Hazard, PlainHazard
@@ -81,6 +81,8 @@ class Stratum:
         return weigh(self.censoring, self.rows, counted, step, credited)
 
     def beyond_in_blocks(self, t: Floats, *, as_printed: bool = False) -> Iterator[WeightedMeans]:
+        way_out = f"Ask at fewer times. {ROUND_THE_TIMES}"
+        refuse_if_too_long(len(t) * len(self), f"A weighted mean at {len(t):,} times", way_out)
         for part in blocks(len(t), self.censoring.n):
             yield self.beyond(t[part], as_printed=as_printed)
 

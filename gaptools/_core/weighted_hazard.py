@@ -15,14 +15,11 @@ import numpy as np
 
 from gaptools._base.arrays import Floats, Ints
 from gaptools._base.counting import RiskTable, ratio
-from gaptools._base.errors import DataError
-from gaptools._base.limits import blocks, refuse_if_too_large
+from gaptools._base.limits import ROUND_THE_TIMES, blocks, refuse_if_too_long
 from gaptools._base.ties import distinct
 from gaptools._core.censoring import Censoring
 
 _CACHE_CELLS = 40_000  # blocks this small stay in the processor's cache
-_MAX_WORK = 10**10  # about five minutes
-_WAY_OUT = "Round the times (to whole days, say), so that subjects share them."
 
 
 class _Block(NamedTuple):
@@ -69,11 +66,7 @@ class WeightedHazard:
         """Order the starts by how far their subjects reach, so blocks waste few cells."""
         reach = np.zeros(len(self.starts), dtype=np.intp)
         np.maximum.at(reach, self._start, self._outlived)
-        if reach.sum() > _MAX_WORK:
-            raise DataError(
-                f"The weighted hazard needs {reach.sum():,} weights, one for each distinct "
-                f"start and event time, and the limit is {_MAX_WORK:,}. {_WAY_OUT}"
-            )
+        refuse_if_too_long(int(reach.sum()), "The weighted hazard", ROUND_THE_TIMES)
         self._by_reach = np.argsort(-reach, kind="stable")
         self._reach = reach[self._by_reach]
         rank = np.argsort(self._by_reach)[self._start]
@@ -136,7 +129,6 @@ class WeightedHazard:
         A last row of zeros stands for the empty set past the last start.
         """
         shape = (len(self.starts) + 1, len(self.times))
-        refuse_if_too_large(5 * shape[0] * shape[1], "The whole Wang-Wells surface", _WAY_OUT)
         events, survivors = np.zeros(shape), np.zeros(shape)
         np.add.at(events, (self._start[self._failed], self._failed_at), self._failed_weight)
         for block in self._blocks(0, len(self.times)):

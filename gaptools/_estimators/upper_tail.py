@@ -7,7 +7,8 @@ import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.counting import ROUNDING
-from gaptools._base.ties import at_most, count_at_most, exceeds
+from gaptools._base.limits import ROUND_THE_TIMES, refuse_if_too_large
+from gaptools._base.ties import at_most, count_at_most, distinct, exceeds
 from gaptools._core.estimate import Estimate
 from gaptools._core.fit import WeightedFit, axis_labels, refuse_competing
 from gaptools._core.grid import Grid
@@ -15,6 +16,8 @@ from gaptools._core.sampling_error import SamplingError
 from gaptools._core.steps import HazardSteps
 from gaptools._core.stratum import Stratum
 from gaptools._estimators.univariate import plain_steps
+
+_COPIES = 5  # tables of the surface's size that are held while it is built
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,10 @@ class UpperTailFit(WeightedFit):
 
     def _whole_surface(self) -> Surface:
         """The estimate at every step of both times."""
-        hazard = self._began(2).weighted_hazard()
+        began = self._began(2)
+        cells = len(distinct(began.start)[0]) * len(distinct(began.gap[began.event])[0])
+        refuse_if_too_large(_COPIES * cells, "The whole Wang-Wells surface", ROUND_THE_TIMES)
+        hazard = began.weighted_hazard()
         t1, t2 = np.union1d([0.0], hazard.starts), np.union1d([0.0], hazard.times)
         jumps = hazard.jumps_from_each_start()[count_at_most(hazard.starts, t1)]
         within = np.cumprod(np.column_stack([np.ones(len(t1)), 1 - jumps]), axis=1)

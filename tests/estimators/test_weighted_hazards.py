@@ -111,9 +111,17 @@ def test_memory_does_not_grow_as_subjects_times_event_times():
     assert peak < 200e6  # one table of subjects by event times would take over 1,000 MB
 
 
-def test_too_much_work_is_refused_with_the_way_out():
-    with pytest.raises(gt.DataError, match="Round the times"):
-        gt.schaubel_cai(dependent_sample(400_000, seed=15)).given_at_most(10)
+@pytest.mark.parametrize(
+    ("call", "work"),
+    [
+        (lambda d: gt.schaubel_cai(d).given_at_most(10), "weighted hazard"),
+        (lambda d: gt.wang_wells(d).is_monotone(), "whole Wang-Wells surface"),
+        (lambda d: gt.lin_sun_ying(d).given_at_most(10).to_frame(), "weighted mean"),
+    ],
+)
+def test_too_much_work_is_refused_with_the_way_out(call, work):
+    with pytest.raises(gt.DataError, match=f"{work} .* Round the times"):
+        call(dependent_sample(400_000, seed=15))
 
 
 @pytest.mark.parametrize(
