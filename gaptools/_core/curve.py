@@ -13,7 +13,7 @@ from gaptools._base.errors import DataError, warn
 from gaptools._base.ties import at_most, count_below, exceeds
 from gaptools._core.band import Band, multiplier_band
 from gaptools._core.estimate import Estimate
-from gaptools._core.grid import Grid, read_time, read_times
+from gaptools._core.grid import Grid, read_horizons, read_time, read_times
 from gaptools._core.intervals import Kind
 from gaptools._core.reach import Reach
 from gaptools._core.steps import Answer, Steps
@@ -178,9 +178,7 @@ class Curve:
         >>> gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).restricted_mean(4).value
         2.875
         """
-        grid = Grid(tau=tau)
-        if np.isinf(grid.axes[0][-1]):
-            raise DataError("tau must be finite: give the horizon of the restricted mean.")
+        grid = Grid(tau=read_horizons(tau))
         name = f"E[{self._of(f'min({self._subject}, tau)')}]"
         answer = self._steps.area(grid.axes[0])
         return self._estimate(grid, answer, name, "positive", "restricted_mean(tau)")
@@ -221,12 +219,11 @@ class Curve:
     def _quantile(self, p: Floats) -> Estimate:
         """`quantile` without its checks and its warning."""
         value = self._first_reaching(self._whole.value if len(self.times) else self.times, p)
-        has_errors = self._steps.survival(np.zeros(1))[1] is not None
         return Estimate(
             np.where(np.isinf(value), np.nan, value),
             {"p": p},
             name=f"Quantile of {self._of(self._subject)}",
-            bounds=partial(self._quantile_bounds, p) if has_errors else None,
+            bounds=partial(self._quantile_bounds, p) if self._steps.has_errors else None,
             call=f"{self._call}.quantile(p)",
         )
 

@@ -41,6 +41,14 @@ def read_time(name: str, time: float) -> float:
     return float(point)
 
 
+def read_horizons(tau: ArrayLike) -> Floats:
+    """The horizons of restricted means."""
+    horizons = read_times("tau", tau)
+    if np.isinf(horizons).any():
+        raise DataError("tau must be finite: give the horizon of the restricted mean.")
+    return horizons
+
+
 def read_category(a: float, b: float) -> tuple[float, float]:
     """The ends of the category a < T1 <= b."""
     a, b = read_time("a", a), read_time("b", b)
@@ -99,7 +107,7 @@ class Grid:
         chosen = self._chosen()
         if chosen is not None:
             value, lost = value.ravel()[chosen], lost.ravel()[chosen]
-        warn_of_limits(lost, why, caveat)
+        _warn_of_limits(lost, why, caveat)
         return Estimate(
             np.where(lost, np.nan, value) if lost.any() else value,
             self._asked,
@@ -111,7 +119,7 @@ class Grid:
         )
 
 
-def warn_of_limits(lost: Bools, why: str, caveat: str = "") -> None:
+def _warn_of_limits(lost: Bools, why: str, caveat: str) -> None:
     """Give the one warning that a question may raise."""
     if lost.any():
         count = "The value is" if lost.size == 1 else f"{lost.sum()} of {lost.size} values are"

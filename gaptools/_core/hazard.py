@@ -48,6 +48,12 @@ class PlainHazard:
     rows: Ints
     n: int
 
+    @classmethod
+    def of_everyone(cls, table: RiskTable) -> "PlainHazard":
+        """The hazard when the table's subjects are the whole sample."""
+        n = len(table.happened)
+        return cls(table, np.arange(n), n)
+
     @property
     def times(self) -> Floats:
         return self.table.times

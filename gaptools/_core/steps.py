@@ -44,11 +44,17 @@ class Steps(ABC):
 
     def area(self, taus: Floats) -> Answer:
         """The area under a function that is constant between its knots."""
-        heights = np.concatenate([self.survival(np.zeros(1))[0], self._at_knots()])
+        heights = self.all_heights()
         return np.array([heights @ time_spent(self.knots, tau) for tau in taus]), None
 
-    def _at_knots(self) -> Floats:
-        return self.survival(self.knots)[0] if len(self.knots) else np.empty(0)
+    def all_heights(self) -> Floats:
+        """Survival at zero, then at each knot."""
+        at_knots = self.survival(self.knots)[0] if len(self.knots) else np.empty(0)
+        return np.concatenate([self.survival(np.zeros(1))[0], at_knots])
+
+    @property
+    def has_errors(self) -> bool:
+        return self.survival(np.zeros(1))[1] is not None
 
 
 @dataclass(frozen=True)
@@ -145,7 +151,7 @@ class RunningMinimum(Steps):
 
     @cached_property
     def _table(self) -> TabulatedSteps:
-        heights = np.concatenate([self.raw.survival(np.zeros(1))[0], self.raw._at_knots()])
+        heights = self.raw.all_heights()
         return TabulatedSteps(self.knots, np.minimum.accumulate(np.minimum(heights, 1.0)))
 
     def survival(self, t: Floats) -> Answer:

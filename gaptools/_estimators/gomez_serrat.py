@@ -8,20 +8,13 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.counting import ROUNDING
-from gaptools._base.errors import DataError
+from gaptools._base.errors import DataError, warn
 from gaptools._base.ties import at_most, exceeds
 from gaptools._core.censoring import CensoringChoice, estimate_censoring
 from gaptools._core.curve import Curve
 from gaptools._core.estimate import Estimate
 from gaptools._core.fit import LaterGapFit, Ties, refuse_competing
-from gaptools._core.grid import (
-    Grid,
-    category_label,
-    read_category,
-    read_time,
-    read_times,
-    warn_of_limits,
-)
+from gaptools._core.grid import Grid, category_label, read_category, read_time, read_times
 from gaptools._core.product import path_product
 from gaptools._core.sampling_error import SamplingError
 from gaptools._core.steps import HazardSteps
@@ -87,8 +80,8 @@ class GomezSerrat(LaterGapFit):
         ['(0, 250]', '(250, 1500]']
         """
         categories, total = self._categories(breaks), read_time("total_at_most", total_at_most)
-        caveat = self._caveat(categories[-1][1], total)
-        warn_of_limits(np.array(False), "", caveat)
+        if caveat := self._caveat(categories[-1][1], total):
+            warn(caveat)
         curves = {self._label(a, b): self._category(a, b, total) for a, b in categories}
         events = [int(self._within(a, b, total).event.sum()) for a, b in categories]
         return Strata(curves, events, len(self._began(self.gap)))

@@ -28,8 +28,7 @@ __all__ = ["censoring_distribution", "kaplan_meier", "nelson_aalen", "susarla_ts
 
 def plain_steps(time: Floats, event: Bools, *, product_limit: bool = True) -> HazardSteps:
     """Kaplan-Meier, or exp(-Nelson-Aalen), on validated arrays."""
-    hazard = PlainHazard(risk_table(time, event), np.arange(len(time)), len(time))
-    return HazardSteps(hazard, product_limit)
+    return HazardSteps(PlainHazard.of_everyone(risk_table(time, event)), product_limit)
 
 
 def one_time_curve(data: GapData, method: str, ties: Ties, extrapolate: bool) -> Curve:
@@ -211,6 +210,6 @@ def censoring_distribution(data: GapData, censoring: CensoringChoice = "total") 
     """
     check_gap_data(data, "The censoring distribution", gaps=1)
     fitted = estimate_censoring(data, censoring)
-    steps = HazardSteps(PlainHazard(fitted.table, np.arange(len(data)), len(data)))
+    steps = HazardSteps(PlainHazard.of_everyone(fitted.table))
     label = f"Follow-up ({data.unit})" if data.unit else "Follow-up"
     return Curve(steps, Reach(), False, fitted.time, "Reverse Kaplan-Meier", "C", "", label)

@@ -196,8 +196,8 @@ class Visser(Fit):
 
     @cached_property
     def _cells(self) -> Cells:
-        n, table = len(self.data), risk_table(self.data.times[:, 0], self.data.events[:, 0])
-        return Cells(self.data, PlainHazard(table, np.arange(n), n), self.width)
+        table = risk_table(self.data.times[:, 0], self.data.events[:, 0])
+        return Cells(self.data, PlainHazard.of_everyone(table), self.width)
 
     def _first_gap_unseen(self, t1: Floats) -> Bools:
         """Where nobody reaches the cell, or follow-up stops inside it."""

@@ -51,8 +51,7 @@ class Cell:
     @cached_property
     def alone(self) -> HazardSteps:
         """The curve with influence values for the cell's own subjects, not the whole sample."""
-        size = len(self.rows)
-        return HazardSteps(PlainHazard(self.hazard.table, np.arange(size), size))
+        return HazardSteps(PlainHazard.of_everyone(self.hazard.table))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from gaptools._base.arrays import Seed
 from gaptools._base.errors import DataError
 from gaptools._core.curve import Curve
 from gaptools._core.estimate import Estimate
-from gaptools._core.grid import Grid
+from gaptools._core.grid import Grid, read_horizons
 from gaptools._core.intervals import check_level
 from gaptools._inference.differences import Differences, kolmogorov_smirnov, times_in_range
 from gaptools._inference.groups import BOOTSTRAP_CALL, Groups
@@ -51,8 +51,6 @@ class Comparison:
     def _estimate(self, differences: Differences, name: str, call: str, **times: Any) -> Estimate:
         labels = differences.labels
         grid = Grid(contrast=np.arange(len(labels)), **times)
-        if differences.quantity == "area" and np.isinf(grid.axes[1][-1]):
-            raise DataError("tau must be finite: give the horizon of the restricted mean.")
         value, error = differences.at(grid.axes[1])
         hidden, why = self._groups.hides(grid.axes[1]), self._groups.why()
         numbered = grid.estimate(value, error=error, name=name, kind="real", hidden=hidden, why=why)
@@ -107,7 +105,7 @@ class Comparison:
         1.5
         """
         name, call = "Difference in restricted means", "restricted_mean_difference(tau)"
-        return self._estimate(self._differences("area"), name, call, tau=tau)
+        return self._estimate(self._differences("area"), name, call, tau=read_horizons(tau))
 
     def log_rank(self, stop: float | None = None) -> HypothesisTest:
         """Test that all the curves are equal, against hazards that stay in one order.

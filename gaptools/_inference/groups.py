@@ -51,7 +51,7 @@ class Groups:
 
     @cached_property
     def has_errors(self) -> bool:
-        return all(curve._steps.survival(np.zeros(1))[1] is not None for curve in self.curves)
+        return all(curve._steps.has_errors for curve in self.curves)
 
     def error(self, group: int, error: SamplingError | None) -> SamplingError:
         """The errors of something computed from one group's curve, if it has any."""

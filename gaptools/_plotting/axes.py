@@ -18,3 +18,9 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 def plain(label: object) -> str:
     """A label as text: matplotlib would read a pair of dollar signs as mathematics."""
     return str(label).replace("$", r"\$")
+
+
+def legend_label(label: object) -> str:
+    """Plain text that stays in the legend: matplotlib drops labels that begin with "_"."""
+    text = plain(label)
+    return f" {text}" if text.startswith("_") else text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gaptools._base.arrays import Floats
-from gaptools._plotting.axes import axes_or_new, plain
+from gaptools._plotting.axes import axes_or_new, legend_label, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,9 +18,7 @@ def draw_differences(
     ax.axhline(0, color="0.4", linewidth=0.8)
     for label, band in zip(labels, bands, strict=True):
         t, value, low, high = band.T
-        # matplotlib leaves a label out of the legend if it begins with an underscore.
-        text = plain(style.get("label", label))
-        shown = f" {text}" if text.startswith("_") else text
+        shown = legend_label(style.get("label", label))
         (line,) = ax.step(t, value, where="post", **{**style, "label": shown})
         ax.fill_between(t, low, high, step="post", color=line.get_color(), alpha=0.18, linewidth=0)
     ax.set_xlabel(ax.get_xlabel() or plain(xlabel))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._plotting.axes import axes_or_new, plain
+from gaptools._plotting.axes import axes_or_new, legend_label, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,8 +36,8 @@ def event_chart(
     width, size = np.clip(0.6 * room, 0.5, 3), np.clip(1.2 * room, 2.2, 6)
     begins = np.column_stack([np.zeros(len(rows)), times[:, :-1]])
     for k, name in enumerate(names):
-        colour, seen = f"C{k}", events[:, k]
-        ax.hlines(height, begins[:, k], times[:, k], colour, linewidth=width, label=_label(name))
+        colour, seen, label = f"C{k}", events[:, k], legend_label(name)
+        ax.hlines(height, begins[:, k], times[:, k], colour, linewidth=width, label=label)
         ax.plot(times[seen, k], height[seen], "o", color=colour, markersize=size, clip_on=False)
     endings = [("event", "o", "0.2", np.zeros_like(competing))]
     censored = ~events[:, -1] & ~competing
@@ -64,8 +64,3 @@ def event_chart(
     ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     ax.legend(loc="lower right" if sort else "best", markerscale=6 / size)
     return ax
-
-
-def _label(name: str) -> str:
-    # Matplotlib leaves a label that starts with an underscore out of the legend.
-    return f" {plain(name)}" if name.startswith("_") else plain(name)
