@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.limits import afford, blocks
@@ -73,37 +74,63 @@ class Lattice:
 
     def counts(self) -> Iterator[Floats]:
         """The table of counts, in blocks of whole lines, for a sort and one pass over it."""
-        shape, stride, w = self.shape, self.axes[0].stride, self.weights
-        width = prod(shape[1:])
+        return (table for table, _ in self._blocks(live=False))
+
+    def live_counts(self) -> Iterator[tuple[Floats, Ints]]:
+        """As `counts`, without the last axis's event times at which nobody in the block fails.
+
+        With each block comes, for every line of that axis, the last line kept up to there.
+        Unweighted counts are short integers, which are quicker to make.
+        """
+        for table, kept in self._blocks(live=True):
+            yield table, kept[::2].cumsum() - 1
+
+    def _blocks(self, live: bool) -> Iterator[tuple[Floats, Bools]]:
+        shape, stride = self.shape, self.axes[0].stride
+        width, kept = prod(shape[1:]), np.ones(shape[-1], dtype=bool)
         passes = shape[0] * width * (len(shape) - 1)
         afford(str(self), WAY_OUT, held=8 * width, visited=passes // _COUNTS_IN_A_TERM)
-        ranks = [axis.rank for axis in self.axes]
-        if min(rank.min() for rank in ranks) < 0:
-            counted = np.flatnonzero(np.logical_and.reduce([rank >= 0 for rank in ranks]))
-            ranks, w = [rank[counted] for rank in ranks], None if w is None else w[counted]
-        cells = np.ravel_multi_index(ranks, shape)
+        cells, w = self._cells()
         if prod(shape) <= SWEEP_CELLS:
-            yield _tails(cells, w, shape)
+            yield _tails(cells, w, shape), kept
             return
+        dtype = np.min_scalar_type(len(cells)) if live and w is None else np.dtype(float)
         if w is None:
             cells.sort()
-            column = np.ravel_multi_index(ranks[1:], shape[1:])
-            later = at_or_beyond(np.bincount(column, None, width).astype(float).reshape(shape[1:]))
-            size = SWEEP_CELLS
+            later = at_or_beyond(np.bincount(cells % width, None, width).reshape(shape[1:]))
+            later, size = later.astype(dtype), SWEEP_CELLS * (3 if live else 1)
         else:
             order = np.argsort(cells)
             cells, w, size = cells[order], w[order], max(SWEEP_CELLS, 4 * len(cells))
+        needed_until = self._last_failures() if live else np.full(shape[-1], shape[0])
         for part in blocks(self.axes[0].lines, stride * width, size):
             start, stop = stride * part.start, stride * part.stop
             first, last = cells.searchsorted([start * width, stop * width])
             own = None if w is None else w[first:last]
-            table = _tails(cells[first:last] - start * width, own, (stop - start, *shape[1:]))
+            before, kept = kept, needed_until >= start
+            tails = partial(_tails, columns=kept.nonzero()[0], dtype=dtype)
+            table = tails(cells[first:last] - start * width, own, (stop - start, *shape[1:]))
             if w is None:
-                later -= table[0]
+                later = later.compress(kept[before], axis=-1) - table[0]
             else:  # Subtracting weights would leave a sliver in an empty risk set.
-                later = _tails(cells[last:] % width, w[last:], (1, *shape[1:]))[0]
+                later = tails(cells[last:] % width, w[last:], (1, *shape[1:]))[0]
             table += later
-            yield table
+            yield table, kept
+
+    def _cells(self) -> tuple[Ints, Floats | None]:
+        """The flat index of the last count that each subject is in, and the subject's weight."""
+        ranks, w = [axis.rank for axis in self.axes], self.weights
+        if min(rank.min() for rank in ranks) < 0:
+            counted = np.flatnonzero(np.logical_and.reduce([rank >= 0 for rank in ranks]))
+            ranks, w = [rank[counted] for rank in ranks], None if w is None else w[counted]
+        return np.asarray(np.ravel_multi_index(ranks, self.shape)), w
+
+    def _last_failures(self) -> Ints:
+        """For each column, the last row to count somebody who fails at that column's time."""
+        furthest = np.full(self.shape[-1], -1)
+        np.maximum.at(furthest, self.axes[-1].rank, self.axes[0].rank)
+        furthest[0] = self.shape[0]  # Line 0 holds a margin.
+        return furthest[::2].repeat(2)
 
     def on_grid(self, surface: Iterable[Floats]) -> Iterator[Floats]:
         """From blocks with a value at each point of the lattice, keep the times asked."""
@@ -137,21 +164,27 @@ def _as_slice(place: Ints) -> Ints | slice:
     return slice(place[0], place[-1] + 1) if unbroken else place
 
 
-def _tails(cells: Ints, w: Floats | None, shape: tuple[int, ...]) -> Floats:
-    """The weight of the flat indices ``cells`` that lie at or beyond each entry of a table."""
+def _tails(
+    cells: Ints,
+    w: Floats | None,
+    shape: tuple[int, ...],
+    columns: Ints | None = None,
+    dtype: DTypeLike = float,
+) -> Floats:
+    """The weight of the flat indices ``cells`` at or beyond each entry in a table's ``columns``."""
     # Few columns of a block are occupied, so we sum over those and then fill in the rest.
     line, column = np.divmod(cells, shape[-1])
-    is_kept, number = np.zeros(shape[-1], dtype=bool), np.empty(shape[-1], dtype=np.intp)
-    is_kept[column] = is_kept[-1] = True
-    kept = is_kept.nonzero()[0]
-    number[kept] = np.arange(len(kept))
-    table = np.bincount(line * len(kept) + number[column], w, prod(shape[:-1]) * len(kept))
-    kept[1:] -= kept[:-1].copy()
-    kept[0] += 1
-    return at_or_beyond(table.astype(float).reshape(*shape[:-1], -1)).repeat(kept, axis=-1)
+    is_used, number = np.zeros(shape[-1], dtype=bool), np.empty(shape[-1], dtype=np.intp)
+    is_used[column] = is_used[-1] = True
+    used = is_used.nonzero()[0]
+    number[used] = np.arange(len(used))
+    table = np.bincount(line * len(used) + number[column], w, prod(shape[:-1]) * len(used))
+    runs = used + 1 if columns is None else columns.searchsorted(used, side="right")
+    runs[1:] -= runs[:-1].copy()
+    return at_or_beyond(table.reshape(*shape[:-1], -1)).astype(dtype).repeat(runs, axis=-1)
 
 
-def at_or_beyond(table: Floats) -> Floats:
+def at_or_beyond(table: NDArray[Any]) -> NDArray[Any]:
     """Sums over all the cells at or beyond each one, computed in place."""
     backwards = table[(slice(None, None, -1),) * table.ndim]
     for axis in range(table.ndim):
@@ -159,15 +192,25 @@ def at_or_beyond(table: Floats) -> Floats:
     return table
 
 
+def across(operation: np.ufunc, block: Floats) -> Floats:
+    """Running sums or products along every axis but the first, computed in place."""
+    for axis in range(1, block.ndim):
+        operation.accumulate(block, axis=axis, out=block)
+    return block
+
+
+def down(operation: np.ufunc, rows: Iterable[Floats]) -> Iterator[Floats]:
+    """Running sums or products from row to row and block to block, computed in place."""
+    so_far = operation.identity
+    for block in rows:
+        for row in block:
+            so_far = operation(row, so_far, row)
+        yield block
+
+
 def running(operation: np.ufunc, cells: Iterable[Floats]) -> Iterator[Floats]:
     """Sums or products over all the cells at or below each one, computed in place."""
-    so_far = operation.identity
-    for block in cells:
-        for axis in range(1, block.ndim):
-            operation.accumulate(block, axis=axis, out=block)
-        for row in block:
-            so_far = operation(row, so_far, out=row)
-        yield block
+    return down(operation, (across(operation, block) for block in cells))
 
 
 def with_rows(table: Iterable[Floats], column: Floats) -> Iterator[tuple[Floats, Floats]]:

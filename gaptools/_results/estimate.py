@@ -38,6 +38,7 @@ class Trust(NamedTuple):
     size: Floats
     doubts: Doubts
     df: float = np.inf
+    cap: Floats | None = None
 
 
 def with_caveats(frame: pd.DataFrame, doubts: Doubts | None) -> pd.DataFrame:
@@ -62,6 +63,8 @@ class Estimate:
     0  50.0      0.50  0.05  0.399  0.593
     1  99.0      0.01  0.01  0.001  0.049  few at risk
     """
+
+    _cap: Floats | float = np.inf
 
     def __init__(
         self,
@@ -90,6 +93,8 @@ class Estimate:
         self._sample = None if trust is None else trust.sample
         self._df = np.inf if trust is None else trust.df
         self._size = np.inf if trust is None else trust.size.reshape(shape)
+        if trust is not None and trust.cap is not None:
+            self._cap = trust.cap.reshape(shape)
         self._doubts = np.zeros(shape, np.int8) if trust is None else trust.doubts.reshape(shape)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -158,7 +163,7 @@ class Estimate:
     def _interval(self, level: float, scale: Scale | None = None) -> tuple[Floats, Floats]:
         z = critical_value(level, min(self._clusters, self._df + 1))
         if self._bounds is None:
-            unseen = hazard_if_none_seen(self._size, level)
+            unseen = hazard_if_none_seen(np.minimum(self._size, self._cap), level)
             return limits(self._value, self._se, z * self._se, self._kind, unseen, scale)
         low, high = self._bounds(level, scale)
         return self._masked(low), self._masked(high)

@@ -133,10 +133,13 @@ class Grid:
         hides = not support.extrapolate and np.any(support.hidden)
         lost = self.as_asked(support.hidden) if hides else np.zeros(doubts.shape, dtype=bool)
         if not (quiet or support.extrapolate):
-            announce(lost, support.why, doubts > 0, f"{sentences} {caveat}".strip())
+            announce(lost, support.why, doubts, f"{sentences} {caveat}".strip())
         if error is not None:
             error = replace(error.clustered(support.sample.clusters), chosen=self._chosen)
-        size = np.where(certain, np.inf, support.size) if certain.any() else support.size
+        size, cap = (
+            self.as_asked(np.where(certain, np.inf, bound) if certain.any() else bound)
+            for bound in (support.size, support.cap)
+        )
         return Estimate(
             np.where(lost, np.nan, self.as_asked(value)) if hides else self.as_asked(value),
             {**self._asked, **(labels or {})},
@@ -145,5 +148,5 @@ class Grid:
             error=error,
             call=call,
             axis_labels=axis_labels,
-            trust=Trust(support.sample, self.as_asked(size), doubts, support.df),
+            trust=Trust(support.sample, size, doubts, support.df, cap),
         )

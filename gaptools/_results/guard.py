@@ -31,9 +31,15 @@ AMPLE = 30.0  # subjects still followed at a last event, who show that little ma
 TOLERATED = 0.5  # standard errors' worth of unseen mass
 TOLERATED_BIAS = 0.3  # standard errors' worth of known bias
 
-_CELLS_AT_ONCE = 150_000
+_CELLS_AT_ONCE = 300_000
+# What a `Support` may give value by value, and which of two entries is the more suspect.
+_BY_VALUE: dict[str, np.ufunc] = {
+    **dict.fromkeys(["size", "cap", "chance", "events", "se", "certain"], np.minimum),
+    **dict.fromkeys(["hidden", "passed", "unseen", "bias"], np.maximum),
+}
 
 Doubts: TypeAlias = NDArray[np.int8]
+Trouble: TypeAlias = tuple[int, str, float, float]
 # A value's doubt is the number of the first of these that applies to it, and 0 if none does.
 REASONS = (
     "",
@@ -73,8 +79,9 @@ class Support:
         Where the data can show nothing, and the reason.
     passed
         Where a value stands although it is past follow-up.
-    size
-        The effective number of subjects whom censoring spares for as long as the question needs.
+    size, cap
+        The effective number of subjects whom censoring spares for as long as the question needs
+        is the lesser of these. As a column and a row, they spare a whole surface its own table.
     unseen, advice
         The share of the population in question that follow-up misses, or shows only in its thin
         tail; and sentences that say what to do.
@@ -109,27 +116,15 @@ class Support:
     certain: Bools | bool = False
     se: Floats | None = None
     df: float = np.inf
+    cap: Floats | float = np.inf
 
 
 def judge(support: Support, survival: Floats | None) -> tuple[Doubts, str]:
     """Each value's doubt, given the ``survival`` behind it; and a sentence on each trouble."""
     if survival is None or np.ndim(survival) < 2 or survival.size <= _CELLS_AT_ONCE:
         doubts, found = find_doubts(support, survival)
-    else:  # A whole surface is judged a few rows at a time, which stay in the processor's cache.
-        arrays = {name: a for name, a in vars(support).items() if isinstance(a, np.ndarray)}
-        shape = np.broadcast_shapes(survival.shape, *(a.shape for a in arrays.values()))
-        doubts, found = np.zeros(shape, dtype=np.int8), []
-        varying = {name: a.shape for name, a in arrays.items() if a.ndim}
-        plain = varying == {"size": survival.shape} and not (support.unseen or support.bias)
-        for rows in blocks(shape[0], prod(shape[1:]), _CELLS_AT_ONCE):
-            part: dict[str, Any] = {name: _rows(a, shape, rows) for name, a in arrays.items()}
-            chance = _rows(survival, shape, rows)
-            columns: Any = slice(None)
-            if plain:
-                columns = _suspects(replace(support, **part), chance)
-                part["size"], chance = part["size"][:, columns], chance[:, columns]
-            doubts[rows, columns], more = find_doubts(replace(support, **part), chance)
-            found += more
+    else:
+        doubts, found = _judge_surface(support, survival)
     sentences = []
     for (_, sentence), alike in groupby(sorted(found), key=lambda trouble: trouble[:2]):
         figures = [figure for trouble in alike for figure in trouble[2:]]
@@ -137,25 +132,45 @@ def judge(support: Support, survival: Floats | None) -> tuple[Doubts, str]:
     return doubts, " ".join(sentences)
 
 
-def _suspects(support: Support, survival: Floats) -> Bools:
-    """The columns that can hold a doubt, where only the size and the value could raise one."""
-    extremes = np.array([survival.min(axis=0), survival.max(axis=0)])
-    doubts = find_doubts(replace(support, size=np.min(support.size, axis=0)), extremes)[0]
-    return np.asarray(doubts.any(axis=0) | np.isnan(extremes[0]))
+def _judge_surface(support: Support, survival: Floats) -> tuple[Doubts, list[Trouble]]:
+    """A few rows at a time, which stay in the processor's cache; and only where doubt can lie."""
+    arrays = {name: a for name, a in vars(support).items() if name in _BY_VALUE and np.ndim(a)}
+    shape = np.broadcast_shapes(survival.shape, *(a.shape for a in arrays.values()))
+    arrays["chance"] = survival
+    parts = list(blocks(shape[0], prod(shape[1:]), _CELLS_AT_ONCE))
+    arrays = {name: np.broadcast_to(a, shape) for name, a in arrays.items()}
+    doubts, found = np.zeros(shape, dtype=np.int8), []
+    for rows, columns in zip(parts, _suspects(support, arrays, parts), strict=True):
+        part = {name: a[rows, columns] for name, a in arrays.items()}
+        if part["chance"].size:
+            doubts[rows, columns], more = find_doubts(replace(support, **part), part["chance"])
+            found += more
+    return doubts, found
 
 
-def _rows(array: NDArray[Any], shape: tuple[int, ...], rows: slice) -> NDArray[Any]:
-    return array[rows] if np.ndim(array) == len(shape) and len(array) > 1 else array
+def _suspects(support: Support, arrays: dict[str, Any], parts: list[slice]) -> Any:
+    """For each block of rows, the columns whose extremes would raise a doubt."""
+    if np.any(support.unseen) or np.any(support.bias):  # Their tolerance varies with the value.
+        return [slice(None)] * len(parts)
+
+    found: dict[str, list[Any]] = {name: [] for name in [*arrays, "highest"]}
+    for rows in parts:
+        for name, a in arrays.items():
+            found[name].append(_BY_VALUE[name].reduce(a[rows]) if a.strides[0] else a[0])
+        found["highest"].append(arrays["chance"][rows].max(axis=0))
+    worst: dict[str, Any] = {name: np.array(extremes) for name, extremes in found.items()}
+    chance = np.array([worst["chance"], worst.pop("highest")])
+    doubts = find_doubts(replace(support, **worst, extrapolate=True), chance)[0]
+    return doubts.any(axis=0) | np.isnan(chance[0])
 
 
-def find_doubts(
-    support: Support, survival: Floats | None
-) -> tuple[Doubts, list[tuple[int, str, float, float]]]:
+def find_doubts(support: Support, survival: Floats | None) -> tuple[Doubts, list[Trouble]]:
     """The rule: each value's doubt; and each trouble's number, sentence and range of figures."""
     s = support
     needs = (0.0, 0.0) if survival is None else s.needs
     survival = np.full((), 0.5) if survival is None else survival
-    size = np.clip(s.size, 1.0, 1e300)
+    spared = np.minimum(s.size, s.cap)
+    size = np.clip(spared, 1.0, 1e300)
     has_slack = np.any(s.unseen) or np.any(s.bias)
     share = np.clip(survival, 0.02, 0.98) if has_slack else 0.5
     se = np.sqrt(share * (1 - share) / size) if has_slack else 1.0
@@ -164,7 +179,7 @@ def find_doubts(
     troubles: list[tuple[Bools | bool, Floats | float, str]] = [
         (_either(s.passed, s.hidden), 0.0, _PASSED + _literal(f"{s.why}.")),
         ((survival < -ROUNDING) | (survival > 1 + ROUNDING), 0.0, _OUTSIDE),
-        (np.less(s.size, FEW_SUBJECTS), s.size, _FEW),
+        (spared < FEW_SUBJECTS, spared, _FEW),
         (np.greater(s.unseen, TOLERATED * se), s.unseen, _UNSEEN + _literal(s.advice)),
         (
             np.greater(s.bias, TOLERATED_BIAS * (se if s.se is None else s.se)),
@@ -205,15 +220,15 @@ def unseen_from_the_start(size: float, unseen: float, advice: str) -> str:
     return f"Caveat: the whole curve is doubtful. {_UNSEEN.format(most=unseen)}{advice}"
 
 
-def announce(lost: Bools, why: str, doubtful: Bools, caveat: str) -> None:
+def announce(lost: Bools, why: str, doubtful: Bools | Doubts, caveat: str) -> None:
     """Give the one warning that a question may raise."""
-    if doubtful.any():
-        many = f"{np.count_nonzero(doubtful)} of {doubtful.size} values are"
+    if doubted := np.count_nonzero(doubtful):
+        many = f"{doubted} of {doubtful.size} values are"
         some = many if lost.size > 1 else "the value is"
         caveat = f"{some} doubtful. {caveat}"
     caveat = f"Caveat: {caveat}" if caveat else ""
-    if lost.any():
-        count = "The value is" if lost.size == 1 else f"{lost.sum()} of {lost.size} values are"
+    if hidden := np.count_nonzero(lost):
+        count = "The value is" if lost.size == 1 else f"{hidden} of {lost.size} values are"
         warn(f"{count} NaN: {why}. extrapolate=True gives the bare formula. {caveat}".strip())
     elif caveat:
         warn(caveat)

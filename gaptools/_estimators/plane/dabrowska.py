@@ -7,17 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaptools._base.arrays import Floats
+from gaptools._base.arrays import Floats, Ints
 from gaptools._data import PairedData
 from gaptools._estimators.plane.fit import PlaneFit
-from gaptools._kernels.lattice import Lattice, at_or_beyond, running, share
+from gaptools._kernels.lattice import Lattice, across, at_or_beyond, down, share
 from gaptools._kernels.lattice_influence import LatticeSum, through_counts
 from gaptools._kernels.sampling_error import SamplingError
 
 
-def joint_survival(counts: Iterable[Floats]) -> Iterator[Floats]:
-    """S(t1, t2) is the product of the cross-ratios over u <= t1 and v <= t2."""
-    return running(np.multiply, map(cross_ratio, counts))
+def joint_survival(counts: Iterable[tuple[Floats, Ints]]) -> Iterator[Floats]:
+    """S(t1, t2) is the product of the cross-ratios over u <= t1 and v <= t2.
+
+    Where nobody who reaches u fails at v, the cross-ratio is 1. So each block R leaves such
+    columns out, and ``column`` finds the last of those that remain up to each t2.
+    """
+    rows = (across(np.multiply, cross_ratio(R)).take(column, axis=-1) for R, column in counts)
+    return down(np.multiply, rows)
 
 
 def cross_ratio(R: Floats) -> Floats:
@@ -34,18 +39,18 @@ def cross_ratio(R: Floats) -> Floats:
     return R
 
 
-def _with_margins(lattice: Lattice) -> Iterator[Floats]:
+def _with_margins(lattice: Lattice) -> Iterator[tuple[Floats, Ints]]:
     """Counts whose cross-ratios on an edge are Kaplan-Meier's factors.
 
     On line 0 of an axis, those at risk are replaced by the whole sample, which cancels.
     """
-    for block, R in enumerate(lattice.counts()):
+    for block, (R, column) in enumerate(lattice.live_counts()):
         if block == 0:
             everybody = R.flat[0]
             R[0] = everybody
         for axis in range(1, R.ndim):
             R.swapaxes(0, axis)[0] = everybody
-        yield R
+        yield R, column
 
 
 def _log_slopes(lattice: Lattice) -> Iterator[Floats]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import ClassVar
 
@@ -112,8 +112,8 @@ class PairedFit(Fit):
         ]
         return Lattice(lines, self._sample.weights)
 
-    def _spared(self, axes: list[Floats]) -> Floats:
-        """The effective number whom censoring spares, in the coordinate where that is least."""
+    def _spared(self, axes: list[Floats]) -> tuple[Floats, Floats]:
+        """The effective number whom censoring spares in the first coordinate, and in the rest."""
         sizes = []
         for seen, margin, t in zip(self._seen, self._margins, axes, strict=False):
             t = np.minimum(t, seen.time.max())
@@ -122,15 +122,22 @@ class PairedFit(Fit):
             w = seen.weights
             effective = at_risk() if w is None else ratio(at_risk(w) ** 2, at_risk(w**2))
             sizes.append(ratio(effective, before))
-        return np.asarray(reduce(np.minimum.outer, sizes))
+        first, *rest = np.meshgrid(*sizes, indexing="ij", sparse=True)
+        return first, reduce(np.minimum, rest)
 
     def _spared_together(self, axes: list[Floats], at_risk: Lattice, chance: Floats) -> Floats:
-        """As `_spared`, or less: those at risk are a share ``chance`` of those spared."""
-        size, count = self._spared(axes), assemble(at_risk.counts(), chance.shape, sums=False)
+        """The lesser of `_spared`, or less: those at risk are a share ``chance`` of the spared."""
+        counts, (first, rest) = at_risk.counts(), self._spared(axes)
         if (w := at_risk.weights) is not None:
             squares = Lattice(at_risk.axes, w**2).counts()
-            count = share(count**2, assemble(squares, chance.shape, sums=False))
-        np.divide(count, chance, out=size, where=count < size * chance)
+            counts = (share(a**2, b) for a, b in zip(counts, squares, strict=True))
+        size, start = np.empty(chance.shape), 0
+        for count in counts:
+            rows = slice(start, start := start + len(count))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                np.divide(count, chance[rows], out=count)
+            count[chance[rows] <= 0] = np.inf
+            np.fmin(np.fmin(count, rest, out=count), first[rows], out=size[rows])
         return size
 
     def _support(self, axes: list[Floats], hidden: Bools, nobody: Bools, size: Floats) -> Support:
@@ -242,10 +249,11 @@ class PlaneFit(PairedFit):
         nobody = np.zeros((), dtype=bool) if reached else self._at_risk(axes).nobody()
         # With one censoring time, whoever is spared for the latest time is spared for all.
         if len(self._censored_apart):
-            size = self._spared_together(axes, self._at_risk(axes), value)
+            size, cap = self._spared_together(axes, self._at_risk(axes), value), np.array(np.inf)
         else:
-            size = self._spared(axes)
-        return self._support(axes, self._hidden(axes, value, nobody), nobody, size)
+            size, cap = self._spared(axes)
+        support = self._support(axes, self._hidden(axes, value, nobody), nobody, size)
+        return replace(support, cap=cap)
 
     def _hidden(self, axes: list[Floats], value: Floats, nobody: Bools) -> Bools:
         # The share at risk is S times G. If it is zero and S is not, G has reached zero.
