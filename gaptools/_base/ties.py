@@ -32,12 +32,12 @@ def tied(a: Floats | float, b: Floats | float) -> Bools:
 
 def count_at_most(ordered: Floats, t: Floats | float) -> Ints:
     """How many of the ordered times are ``<= t``."""
-    return np.asarray(np.searchsorted(ordered / (1 + TOLERANCE), t, side="right"))
+    return np.asarray((ordered / (1 + TOLERANCE)).searchsorted(t, side="right"))
 
 
 def count_below(ordered: Floats, t: Floats | float) -> Ints:
     """How many of the ordered times are ``< t``."""
-    return np.asarray(np.searchsorted(ordered * (1 + TOLERANCE), t, side="left"))
+    return np.asarray((ordered * (1 + TOLERANCE)).searchsorted(t, side="left"))
 
 
 class Ruler:
@@ -55,7 +55,7 @@ class Ruler:
         self._scale = 4 * len(marks) / self._last if 1e-100 < self._last < np.inf else 0.0
 
     def _slot(self, t: Floats) -> Ints:
-        return (np.clip(t, 0, self._last) * self._scale).astype(np.intp)
+        return (t.clip(0, self._last) * self._scale).astype(np.intp)
 
     @cached_property
     def _before_slot(self) -> Ints:
@@ -66,8 +66,8 @@ class Ruler:
             return np.asarray(np.searchsorted(self._marks[:-1], t))
         count: Ints = self._before_slot.take(self._slot(t))
         count += self._marks.take(count) < t
-        crowded = self._marks.take(count) < t
-        count[crowded] = np.searchsorted(self._marks, t[crowded])
+        crowded = np.flatnonzero(self._marks.take(count) < t)
+        count.put(crowded, self._marks.searchsorted(t.take(crowded)))
         return count
 
 
@@ -78,5 +78,5 @@ def distinct(times: Floats) -> tuple[Floats, Ints]:
     is_new = np.ones(len(times), dtype=bool)
     is_new[1:] = exceeds(ordered[1:], ordered[:-1])
     place = np.empty(len(times), dtype=np.intp)
-    place[order] = np.cumsum(is_new) - 1
+    place[order] = is_new.cumsum() - 1
     return ordered[is_new], place

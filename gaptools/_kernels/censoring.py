@@ -113,7 +113,7 @@ class ReverseKaplanMeier(Censoring):
         return ratio(1.0, self.table.survival)
 
     def weight(self, rows: Ints, step: Ints) -> Floats:
-        return self._weights[step]
+        return self._weights.take(step)
 
     def alike(self, rows: Ints) -> None:
         return None

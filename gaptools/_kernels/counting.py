@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -56,12 +57,11 @@ def risk_table(
     if weights is not None:
         happened = happened & (weights > 0)
     values, place = distinct(time)
-    count = np.bincount(
-        place[happened], None if weights is None else weights[happened], len(values)
-    )
+    which = happened.nonzero()[0]
+    count = np.bincount(place[which], None if weights is None else weights[which], len(values))
     is_row = count > 0
-    times, count = values[is_row], count[is_row]
-    exposure = np.cumsum(is_row, dtype=np.intp)[place]
+    times, count = values.compress(is_row), count.compress(is_row)
+    exposure = is_row.cumsum(dtype=np.intp)[place]
     if others_leave_first:
         exposure -= is_row[place] & ~happened
     at_risk, entered = count_above(exposure, len(times), weights), None
@@ -77,7 +77,7 @@ def risk_table(
 
 def count_above(reached: Ints, length: int, weights: Floats | None = None) -> Floats | Ints:
     """For each j below ``length``, the number or the weight of those with ``reached > j``."""
-    return np.cumsum(np.bincount(reached, weights, length + 1)[:0:-1])[::-1]
+    return np.bincount(reached, weights, length + 1)[:0:-1].cumsum()[::-1]
 
 
 def ratio(numerator: Floats | Ints | float, denominator: Floats | Ints | float) -> Floats:
@@ -93,12 +93,12 @@ class Orthants:
     def __init__(self, times: list[Floats], axes: list[Floats]) -> None:
         self._shape = tuple(len(axis) + 1 for axis in axes)
         first = [count_below(axis, column) for axis, column in zip(axes, times, strict=True)]
-        self._cell = np.ravel_multi_index(first, self._shape)
+        self._cell = first[0] if len(first) == 1 else np.ravel_multi_index(first, self._shape)
 
     def sum(self, terms: Floats | None) -> Floats:
-        sums = np.bincount(self._cell, terms, int(np.prod(self._shape))).reshape(self._shape)
+        sums = np.bincount(self._cell, terms, prod(self._shape)).reshape(self._shape)
         for axis in range(sums.ndim):
-            sums = np.cumsum(sums, axis=axis)
+            sums = sums.cumsum(axis=axis)
         return np.asarray(sums[(slice(-1),) * sums.ndim], dtype=float)
 
 

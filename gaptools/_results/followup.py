@@ -274,7 +274,7 @@ class FollowedFromStart:
         rows = np.flatnonzero(seen_for < axes[-1].max())
         if not len(rows):
             return np.zeros([len(axis) for axis in axes])
-        t, back = np.unique(axes[-1], return_inverse=True)
+        t = np.sort(axes[-1])
         times = [*(column[rows] for column in earlier), np.maximum(seen_for[rows], 0)]
         mass = Orthants(times, [*axes[:-1], t]).sum(self._at_stake[rows])
-        return ratio(mass[..., back], self._population)
+        return ratio(mass[..., t.searchsorted(axes[-1])], self._population)

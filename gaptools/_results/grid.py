@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, reduce
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -67,17 +68,21 @@ def category_label(a: float, b: float) -> str:
     return f"{a:g} < T1 <= {b:g}" if a >= 0 else f"T1 <= {b:g}"
 
 
+def _ascending(points: Floats) -> Floats:
+    return points if (points[1:] > points[:-1]).all() else np.unique(points)
+
+
 class Grid:
     """The outer grid of some named times. Kernels see only ``axes``, distinct and ascending."""
 
     def __init__(self, **times: ArrayLike) -> None:
         self._asked = {name: read_times(name, points) for name, points in times.items()}
-        self.axes = [np.unique(points) for points in self._asked.values()]
+        self.axes = [_ascending(points.ravel()) for points in self._asked.values()]
         self.shape = tuple(len(axis) for axis in self.axes)
-        cells = int(np.prod([points.size for points in self._asked.values()], dtype=float))
+        cells = prod(points.size for points in self._asked.values())
         afford("This grid, with its errors and limits,", "Ask for a coarser grid.", held=8 * cells)
 
-    @property
+    @cached_property
     def mesh(self) -> list[Floats]:
         """The axes, shaped to broadcast against each other."""
         return list(np.meshgrid(*self.axes, indexing="ij", sparse=True))
@@ -100,7 +105,7 @@ class Grid:
         """Where the value is what it must be, as no time has passed."""
         mesh = zip(self._asked, self.mesh, strict=True)
         zero = [axis == 0 for name, axis in mesh if name.startswith("t")]
-        if not any(map(np.any, zero)):
+        if not any(map(np.count_nonzero, zero)):
             return np.zeros((), dtype=bool)
         where = reduce(np.logical_and if kind == "survival" else np.logical_or, zero)
         return np.asarray(where & (np.abs(value - (kind == "survival")) < ROUNDING))
@@ -130,7 +135,7 @@ class Grid:
         certain = support.certain | self._at_origin(value, kind)
         doubts, sentences = judge(replace(support, certain=certain), chance)
         doubts = self.as_asked(doubts)
-        hides = not support.extrapolate and np.any(support.hidden)
+        hides = not support.extrapolate and np.count_nonzero(support.hidden)
         lost = self.as_asked(support.hidden) if hides else np.zeros(doubts.shape, dtype=bool)
         if not (quiet or support.extrapolate):
             announce(lost, support.why, doubts, f"{sentences} {caveat}".strip())

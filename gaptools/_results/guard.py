@@ -170,9 +170,9 @@ def find_doubts(support: Support, survival: Floats | None) -> tuple[Doubts, list
     needs = (0.0, 0.0) if survival is None else s.needs
     survival = np.full((), 0.5) if survival is None else survival
     spared = np.minimum(s.size, s.cap)
-    size = np.clip(spared, 1.0, 1e300)
-    has_slack = np.any(s.unseen) or np.any(s.bias)
-    share = np.clip(survival, 0.02, 0.98) if has_slack else 0.5
+    size = spared.clip(1.0, 1e300)
+    has_slack = np.count_nonzero(s.unseen) or np.count_nonzero(s.bias)
+    share = survival.clip(0.02, 0.98) if has_slack else 0.5
     se = np.sqrt(share * (1 - share) / size) if has_slack else 1.0
     events = (1 - survival) * size if s.events is None else s.events
     survivors = survival * size
@@ -190,12 +190,12 @@ def find_doubts(support: Support, survival: Floats | None) -> tuple[Doubts, list
         (survivors < needs[1], survivors, _FEW_SURVIVORS),
         (s.sample.cluster_count < FEW_CLUSTERS, s.sample.cluster_count, _FEW_CLUSTERS),
     ]
-    shape = np.broadcast_shapes(*(np.shape(where) for where, _, _ in troubles), np.shape(s.certain))
+    shape = np.broadcast(*(where for where, _, _ in troubles), s.certain).shape
     closed = _either(s.certain, not s.extrapolate and s.hidden)
-    open_ = ~np.broadcast_to(closed, shape) if np.any(closed) else np.ones(shape, dtype=bool)
+    open_ = np.logical_not(closed, out=np.empty(shape, dtype=bool))
     doubts, found = np.zeros(shape, dtype=np.int8), []
     for code, (where, figure, sentence) in enumerate(troubles, start=1):
-        if not np.any(where):
+        if not np.count_nonzero(where):
             continue
         # Scarcity follows from any earlier trouble, and is not worth a sentence of its own then.
         where = where & open_ & (doubts != 1 if REASONS[code] in _ALWAYS_SAID else doubts == 0)
