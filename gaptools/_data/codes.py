@@ -21,6 +21,7 @@ _HOW = (
     "event_codes={'dead': True, 'alive': False} or event_codes={2: True, 1: False}, "
     "where True means that the event was seen"
 )
+_EACH = "For several event columns, give a list with a dict, or None, for each."
 _UNKNOWN, _MISSING = -2, -1
 # In CDISC's CNSR 0 is the event; in many a textbook's "cens" it is the censoring.
 _EITHER_WAY = re.compile(r"(?!.*(?<![a-z])(un|not|non)[\W_]*cens).*(cnsr|cens(?!us|e)|alive)", re.I)
@@ -74,12 +75,18 @@ def read_events(
         unknown = listing(distinct[table[:-1] == _UNKNOWN], 3)
         source.refuse(read == _UNKNOWN, f"{column.label} has an unknown code ({unknown})", mend)
     if doubtful and meanings is _STANDARD:
-        how = (
-            "event_codes={0: True, 1: False} if 0 is the event, or event_codes={1: True, 0: False} "
-            "if 1 is. For several event columns, give a list with a dict, or None, for each."
-            if declarable
-            else f"give booleans, such as table[{column.name!r}] == 0 if 0 is the event."
-        )
+        if not declarable:
+            how = f"give booleans, such as table[{column.name!r}] == 0 if 0 is the event."
+        elif all(isinstance(value, bool | np.bool_) for value in distinct):
+            how = (
+                "event_codes={True: True, False: False} if True is the event, as after CNSR == 0; "
+                f"or event_codes={{False: True, True: False}} if True means censored. {_EACH}"
+            )
+        else:
+            how = (
+                "event_codes={0: True, 1: False} if 0 is the event, or "
+                f"event_codes={{1: True, 0: False}} if 1 is. {_EACH}"
+            )
         warn(
             f"{column.label} was read with 1 for an event, but its name suggests that 1 may mean "
             f"censored, as in CDISC's CNSR. Say which: {how}",

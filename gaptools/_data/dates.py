@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,8 +15,12 @@ from gaptools._data.columns import Column, Reading, Source, factorized
 from gaptools._data.durations import MISSING_WORDS, in_unit
 from gaptools._data.wording import listing, show
 
+# Two rows: what the clock showed, and the same moment in UTC where a time zone says so.
 Dates = NDArray[np.datetime64]
 
+ONE_PRECISION = (
+    "If only one has a time of day, give the other one too, or drop it with .dt.normalize()."
+)
 _LATEST = np.datetime64("2500-01-01")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -74,37 +78,32 @@ def holds_dates(column: Column, *, digits: bool = False) -> bool:
 def elapsed(start: Dates, dates: Dates, column: Column, origin: Column, source: Source) -> Column:
     """The column, as the time from the origin to each of its dates."""
     source.reading.unit = source.reading.unit or "days"
-    times = in_unit(dates - start, source.reading.unit)
-    source.check(
-        times < 0, f"{column.label} is earlier than {origin.label}", "Correct one of the dates."
-    )
+    by_clock, in_utc = dates - start
+    times = in_unit(np.where(np.isnat(in_utc), by_clock, in_utc), source.reading.unit)
+    mend = f"Correct one of the dates. {ONE_PRECISION}"
+    source.check(times < 0, f"{column.label} is earlier than {origin.label}", mend)
     return column._replace(values=np.maximum(times, 0))
 
 
-def read_dates(columns: Sequence[Column], source: Source) -> list[Dates]:
+def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Dates]:
     """Dates, NaT where missing. The columns are read together, as one may settle another."""
-    parsed = zip(columns, parse_dates(columns, source.reading), strict=True)
-    return [check_dates(column, *found, source) for column, found in parsed]
-
-
-def check_dates(
-    column: Column, dates: Dates, unreadable: NDArray[np.bool_], source: Source
-) -> Dates:
-    """The dates, unless some cell holds something else."""
-    source.check(
-        unreadable,
-        f"{column.label} is not a date ({listing(column.values[unreadable], 3)})",
-        "Write dates as 2020-04-03, and leave the cell empty if there is none. Convert a "
-        "spreadsheet's serial numbers with pd.to_datetime(column, unit='D', origin='1899-12-30'), "
-        "and SAS's or Stata's with origin='1960-01-01'.",
-    )
-    source.check(
-        dates > _LATEST,
-        f"{column.label} is centuries ahead ({listing(dates[dates > _LATEST].astype('M8[D]'), 1)})",
-        "If this date is a code for 'none' or 'still open', empty an event's cell, and give last "
-        "contact its true date.",
-    )
-    return dates
+    parsed = parse_dates(columns, sources[0].reading)
+    for column, source, ((clock, _), unreadable) in zip(columns, sources, parsed, strict=True):
+        source.check(
+            unreadable,
+            f"{column.label} is not a date ({listing(column.values[unreadable], 3)})",
+            "Write dates as 2020-04-03, and leave the cell empty if there is none. Convert a "
+            "spreadsheet's serial numbers with pd.to_datetime(column, unit='D', "
+            "origin='1899-12-30'), and SAS's or Stata's with origin='1960-01-01'.",
+        )
+        far = clock > _LATEST
+        source.check(
+            far,
+            f"{column.label} is centuries ahead ({listing(clock[far].astype('M8[D]'), 1)})",
+            "If this date is a code for 'none' or 'still open', empty an event's cell, and give "
+            "last contact its true date.",
+        )
+    return [dates for dates, _ in parsed]
 
 
 def parse_dates(columns: Sequence[Column], style: Reading) -> list[tuple[Dates, NDArray[np.bool_]]]:
@@ -116,14 +115,16 @@ def parse_dates(columns: Sequence[Column], style: Reading) -> list[tuple[Dates, 
     ]
     written = [value for column in values for value in column if isinstance(value, _Written)]
     style = replace(style, dayfirst=_day_comes_first(written, style.dayfirst))
-    moments = [[_moment(value, style) for value in column] for column in values]
-    to_utc = _zones_matter(moment for column in moments for moment in column)
+    # A missing value has place -1, which picks the entry appended here.
+    moments = [[*(_moment(value, style) for value in column), None] for column in values]
+    has_zones = _zones_matter([moment for column in moments for moment in column if moment])
     results = []
     for (place, _), examined, column in zip(places, values, moments, strict=True):
-        # A missing value has place -1, which picks the entry appended here.
-        table = np.array([*(_naive(moment, to_utc) for moment in column), None], dtype="M8[us]")
+        clock = np.array([m and m.replace(tzinfo=None) for m in column], dtype="M8[us]")
+        offset = np.array([m and m.utcoffset() for m in column] if has_zones else None, "m8[us]")
         present = np.array([*(value is not None for value in examined), False])
-        results.append((table[place], (present & np.isnat(table))[place]))
+        dates = np.array([clock, clock - offset])
+        results.append((dates[:, place], (present & np.isnat(clock))[place]))
     return results
 
 
@@ -209,21 +210,12 @@ def _zone(text: str | None) -> datetime.tzinfo | None:
     return datetime.UTC if text.isalpha() else datetime.time.fromisoformat(f"00:00{text}").tzinfo
 
 
-def _zones_matter(moments: Iterable[datetime.datetime | None]) -> bool:
+def _zones_matter(moments: list[datetime.datetime]) -> bool:
     """Midnights are calendar dates: a change of clocks must not put an hour between them."""
-    known = [moment for moment in moments if moment is not None]
-    zoned = [moment for moment in known if moment.tzinfo is not None]
-    if not zoned or all(moment.time() == datetime.time() for moment in zoned):
-        return False
-    if any(moment.tzinfo is None and moment.time() != datetime.time() for moment in known):
+    timed = {m.tzinfo is not None: m for m in moments if m.time() != datetime.time()}
+    if len(timed) == 2:
         raise DataError(
-            f"Some times of day have a time zone ({zoned[0]}) and some have none. "
+            f"Some times of day have a time zone ({timed[True]}) and some have none. "
             "Give all of them one, or none of them."
         )
-    return len(zoned) == len(known)
-
-
-def _naive(moment: datetime.datetime | None, to_utc: bool) -> datetime.datetime | None:
-    if moment is None:
-        return None
-    return (moment.astimezone(datetime.UTC) if to_utc else moment).replace(tzinfo=None)
+    return True in timed

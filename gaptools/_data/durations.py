@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import DataError
-from gaptools._data.columns import Column, Source, factorized
+from gaptools._base.errors import DataError, warn
+from gaptools._data.columns import Column, Source, factorized, widened
 from gaptools._data.wording import check_choice, listing
 
 MISSING_WORDS = frozenset({"", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
@@ -62,7 +62,7 @@ def read_times(column: Column, source: Source) -> tuple[Floats, Bools]:
             "Give the numbers' unit, as in unit='days'."
         )
     if values.dtype.kind in "iuf":
-        times = values.astype(float)
+        times = widened(values)
     elif values.dtype.kind == "m":
         times = in_unit(values, unit or "days")
     elif values.dtype.kind == "O":
@@ -71,7 +71,14 @@ def read_times(column: Column, source: Source) -> tuple[Floats, Bools]:
         kind = {"M": "dates", "b": "booleans"}.get(values.dtype.kind, str(values.dtype))
         mend = "For dates use GapData.from_dates." if kind == "dates" else "Give times first."
         raise DataError(f"{column.label} holds {kind}, where times are expected. {mend}")
-    if times.min(initial=0) >= 0 and times.max(initial=0) < np.inf:
+    longest = np.fmax.reduce(times, initial=0)
+    if 19_000_000 < longest < 21_000_000 and _spell_dates(times[times > 0]):
+        warn(
+            f"{column.label} was read as times, but its numbers look like dates ({longest:.0f}). "
+            "If they are, give origin=, or use GapData.from_dates.",
+            UserWarning,
+        )
+    if times.min(initial=0) >= 0 and longest < np.inf:
         return times, marked
     if np.isinf(times).any():
         mend = "For an event that was not seen, give the time of last contact with event 0."
@@ -81,6 +88,11 @@ def read_times(column: Column, source: Source) -> tuple[Floats, Bools]:
         problem = f"{column.label} is negative ({listing(times[times < 0], 3)})"
         source.refuse(times < 0, problem, mend)
     return times, marked
+
+
+def _spell_dates(numbers: Floats) -> bool:
+    month, day = numbers // 100 % 100, numbers % 100
+    return bool(numbers.min() > 19_000_000 and month.max() <= 12 and day.max() <= 31)
 
 
 def _read_objects(column: Column, source: Source, unit: str) -> tuple[Floats, Bools]:

@@ -162,7 +162,7 @@ def test_a_long_file_keeps_every_row_and_types_columns_by_all_of_them(read):
         (CLEAN, {"decimal": ","}, "does not fit '12.5'"),
         (CLEAN, {"header_row": 9}, "header_row=9"),
         (CLEAN, {"separator": ";;"}, "one character"),
-        (CLEAN, {"sheet": "data"}, "sheet= has no meaning"),
+        (CLEAN, {"sheet": "data"}, "sheet='data' has no meaning"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "Save it as .xlsx"),
         ("<HTML><table>", {}, "web page"),
     ],

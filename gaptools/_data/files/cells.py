@@ -94,7 +94,20 @@ def find_header(sample: Sequence[Row], header_row: int | None) -> int:
             f"{sample[data].number} ({listing(filled(sample[data]), 4)}). Add one, or give its "
             "number as header_row=, counting from 1."
         )
-    return int(np.argmax(variety))
+    place = int(np.argmax(variety))
+    # Below a header that lacks one name, a first row of words alone has more different cells.
+    if place and variety[place - 1] == variety[place] - 1 > 1 and _is_like_later(sample[place:]):
+        return place - 1
+    return place
+
+
+def _is_like_later(rows: Sequence[Row]) -> bool:
+    """Whether the first row has a missing value, or a cell that comes again below it."""
+    first, *later = (set(enumerate(row.cells)) for row in rows)
+    below = set().union(*(cells for cells in later if cells != first))
+    return any(
+        (j, cell) in below or str(cell) in ("NA", "N/A") for j, cell in first if not is_blank(cell)
+    )
 
 
 def cut_out_table(

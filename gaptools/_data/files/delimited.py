@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from gaptools._data.files.encodings import choose_encoding
 # At a draw the earlier wins, since commas also occur inside numbers and names.
 _SEPARATORS = "\t;|,"
 _QUOTED_NAMES = re.compile(r'"[^"]*"(?:(?P<separator>[ \t;|,])"[^"]*")*\s*')
+_QUOTED_OR_MOMENT = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[.\d]*)')
 
 
 def read_delimited(
@@ -29,22 +31,43 @@ def read_delimited(
     encoding = choose_encoding(raw, encoding)
     text = io.TextIOWrapper(io.BytesIO(raw), encoding=encoding, newline=None)
     # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
-    lines = (line.replace("\0", "").strip("\ufeff\x1a") for line in text)
+    lines: Iterator[str] = (line.replace("\0", "").strip("\ufeff\x1a") for line in text)
     sample = list(islice(lines, SAMPLE_ROWS))
     if sample and (hint := re.fullmatch(r'"?sep=(.)"?\W*', sample[0], re.IGNORECASE)):
         separator, sample[0] = separator or hint[1], "\n"
-    rest: Iterable[str] = lines
     if sample and (names := _QUOTED_NAMES.fullmatch(sample[0])):
         mark = separator or names["separator"] or " "
-        # R's write.table puts a backslash before a quotation mark, and has no name for row names.
-        unescaped = [line.replace('\\"', '""') for line in sample]
-        named = _has_row_names(unescaped, mark)
-        if named or names["separator"] == mark == " ":
-            separator, sample, rest = mark, unescaped, (line.replace('\\"', '""') for line in lines)
+        # R's write.table has no name for row names, and quotes in a way of its own.
+        requoted = partial(_as_csv_quotes, separator=mark)
+        named = _has_row_names(list(map(requoted, sample)), mark)
+        if (
+            named
+            or names["separator"] == mark == " "
+            or _needs_backslashes(raw.decode(encoding), mark)
+        ):
+            separator, sample, lines = mark, list(map(requoted, sample)), map(requoted, lines)
             sample[0] = f'"{ROW_NAMES}"{mark}{sample[0]}' if named else sample[0]
     separator = separator or _find_separator(sample)
     how = f"Encoding {encoding}, separator {separator!r}"
-    return cut_out_table(_rows(chain(sample, rest), separator), header_row, how), separator
+    return cut_out_table(_rows(chain(sample, lines), separator), header_row, how), separator
+
+
+def _as_csv_quotes(line: str, separator: str) -> str:
+    """R puts a backslash before a quotation mark, and no quotes round a date with its time."""
+    line = line.replace('\\"', '""')
+    if separator != " " or ":" not in line:
+        return line
+    return _QUOTED_OR_MOMENT.sub(lambda found: f'"{found[1]}"' if found[1] else found[0], line)
+
+
+def _needs_backslashes(text: str, separator: str) -> bool:
+    """Whether a backslash stands before a quotation mark in a file that is no valid CSV."""
+    try:
+        if '\\"' in text:
+            deque(_rows(io.StringIO(text.strip("\ufeff\x1a"), newline=None), separator), maxlen=0)
+    except DataError:
+        return True
+    return False
 
 
 def _has_row_names(sample: list[str], separator: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gaptools._base.errors import DataError
+from gaptools._data.columns import widened
 from gaptools._data.files.access import check_size, optional_library, reading
 from gaptools._data.wording import listing, show
 
@@ -95,10 +96,8 @@ def read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _widened(frame: pd.DataFrame) -> pd.DataFrame:
-    """A short float holds 1.1 as 1.10000002, which would break ties with other columns."""
     for name in frame.columns[frame.dtypes == np.float32]:
-        short = frame[name].to_numpy()
-        frame[name] = np.where(short == np.round(short), short, short.astype(str).astype(float))
+        frame[name] = widened(frame[name].to_numpy())
     return frame
 
 

@@ -109,7 +109,8 @@ def read_table(
         _refuse_unused(file, sheet=sheet, encoding=encoding, **of_cells)
         frame, untidy = read_parquet(file), False
     elif suffix == ".dta" or suffix in READSTAT:
-        unused = encoding if suffix == ".por" else None
+        is_byte_text = suffix != ".por" and "a".encode(encoding or "ascii") == b"a"
+        unused = None if is_byte_text else encoding
         _refuse_unused(file, sheet=sheet, encoding=unused, **of_cells)
         frame = (read_stata if suffix == ".dta" else read_readstat)(file, encoding, value_labels)
     elif start.startswith((access.ZIP, access.OLD_EXCEL)):
@@ -129,4 +130,4 @@ def read_table(
 def _refuse_unused(file: Path, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
-            raise DataError(f"{name}= has no meaning for a file such as {file.name!r}.")
+            raise DataError(f"{name}={value!r} has no meaning for a file such as {file.name!r}.")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gaptools._base.errors import DataError
+from gaptools._base.errors import DataError, warn
 from gaptools._data.columns import Column, Reading, find_name
 from gaptools._data.dates import date_parts, parse_dates
 from gaptools._data.durations import MISSING_WORDS
@@ -26,6 +26,7 @@ _BOOLEANS = {"true": True, "false": False}
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．＞", "0123456789.>")
 # Leading zeros, or more digits than a float can hold, make it a code such as an id.
 _CODE = re.compile(r"0[0-9]+|-?[0-9]{16,}")
+_EARLIEST = np.datetime64("1600-01-01")  # Before it, 1001-01-01 is a site and a patient.
 
 
 class Cells:
@@ -95,28 +96,52 @@ def give_types(
             typed[cells] = _booleans(cells)
         elif mark and all(isinstance(value, int | float | Decimal) for value in cells.others):
             typed[cells] = _numbers(cells, mark, every[cells] == "number", notes)
-    dated = [
-        c
+    dated = {
+        c: kind is not None
         for c, kind in every.items()
         if kind == "date" or (not kind and c not in typed and _holds_dates(c))
-    ]
-    distinct = [Column(np.array(c.values, dtype=object), f"column {show(c.name)}") for c in dated]
-    for cells, (dates, unreadable) in zip(dated, parse_dates(distinct, style), strict=True):
-        if not unreadable.any():
-            _refuse_half_converted(cells)
-            written = [isinstance(value, str) for value in cells.values]
-            if every[cells] or len(set(dates[written])) == len(set(cells.texts)):
-                typed[cells] = pd.Series(cells.spread(dates, "M8[us]"))
-            else:
-                notes.append(_kept_apart(cells, "date"))
-        elif every[cells]:
-            _refuse_type(cells, "date", cells.values[unreadable.argmax()])
+    }
+    typed |= _dates(dated, style, notes)
     for cells in free:
         if every[cells] and (cells not in typed or typed[cells].dtype.kind == "O"):
             misfits = [v for v in cells.values if not looks_numeric(str(v)) or _is_censored(str(v))]
             _refuse_type(cells, "number", (misfits or cells.values)[0])
     for j, cells in zip(kinds, every, strict=True):
         frame.isetitem(j, (typed[cells] if cells in typed else cells.as_text()).array)
+
+
+def _dates(
+    declared: dict[Cells, bool], style: Reading, notes: list[str]
+) -> "dict[Cells, pd.Series[Any]]":
+    """The columns whose every cell is a date of its own: in UTC, if all have time zones."""
+    distinct = [Column(np.array(c.values, object), f"column {show(c.name)}") for c in declared]
+    try:
+        parsed = parse_dates(distinct, style)
+    except DataError as error:
+        raise DataError(f"{error} If it holds ids, pass types={{'its name': 'text'}}.") from None
+    zoned = [np.isnat(clock) == np.isnat(utc) for (clock, utc), _ in parsed]
+    in_utc, typed = all(map(np.all, zoned)), {}
+    for cells, ((clock, utc), unreadable) in zip(declared, parsed, strict=True):
+        if unreadable.any():
+            if declared[cells]:
+                _refuse_type(cells, "date", cells.values[unreadable.argmax()])
+            continue
+        _refuse_half_converted(cells)
+        dates = utc if in_utc else clock
+        written = dates[[isinstance(value, str) for value in cells.values]]
+        if not declared[cells] and len(set(written)) < len(set(cells.texts)):
+            notes.append(_kept_apart(cells, "date"))
+        elif declared[cells] or not (dates < _EARLIEST).all() or not len(dates):
+            typed[cells] = pd.Series(cells.spread(dates, "M8[us]"))
+            if not np.isnat(utc).all():
+                notes.append(
+                    f"Column {show(cells.name)} lost its time zones, and is in "
+                    f"{'UTC' if in_utc else 'local time'}. To use it with times from another "
+                    f"file, read both as text: types={{{cells.name!r}: 'text'}}"
+                )
+                if not in_utc:
+                    warn(f"{notes[-1]}.", UserWarning)
+    return typed
 
 
 def _kept_apart(cells: Cells, kind: str) -> str:

@@ -10,7 +10,7 @@ from gaptools._base.errors import DataError
 from gaptools._base.ties import exceeds, tied
 from gaptools._data.codes import read_flags
 from gaptools._data.columns import Column, Reading, Source, as_frame
-from gaptools._data.dates import check_dates, elapsed, holds_dates, parse_dates
+from gaptools._data.dates import ONE_PRECISION, elapsed, holds_dates, read_dates
 from gaptools._data.durations import read_times, settle_unit
 from gaptools._data.layouts.long import by_number, check_order, is_dated, refuse_dates
 from gaptools._data.layouts.rows import LongTable, Rows, read_ids
@@ -64,7 +64,7 @@ class EventLog(LongTable):
             self.subject[exceeds(stop, until[self.subject])],
             f"{when.label} is later than {last.label}",
             "Correct one of the two; or, to analyse the data as they stood at a cut-off, take the "
-            "later events out of the log.",
+            f"later events out of the log. {ONE_PRECISION if origin is not None else ''}".strip(),
         )
         if episode is None or not len(stop):
             order = np.lexsort([stop, self.subject])
@@ -96,17 +96,16 @@ class EventLog(LongTable):
         """The times of the events, and of the ends of follow-up."""
         subjects = self.subjects
         if first := subjects.column_or_constant(origin, "origin"):
-            dated = [when] if len(self.subject) and is_dated(when, self.rows) else []
-            parsed = parse_dates([first, last, *dated], subjects.reading)
-            start = check_dates(first, *parsed[0], subjects)
-            subjects.need(np.isnat(start), first.label)
             # One number for everybody is a length. A column of numbers may be serial dates.
-            if not one_end or holds_dates(last, digits=True):
-                dates = check_dates(last, *parsed[1], subjects)
-                last = elapsed(start, dates, last, first, subjects)
-            if dated:
-                dates = check_dates(when, *parsed[2], self.rows)
-                when = elapsed(start[self.subject], dates, when, first, self.rows)
+            ends = [last] if not one_end or holds_dates(last, digits=True) else []
+            events = [when] if len(self.subject) and is_dated(when, self.rows) else []
+            sources = [subjects] * (1 + len(ends)) + [self.rows] * len(events)
+            start, *dates = read_dates([first, *ends, *events], sources)
+            subjects.need(np.isnat(start[0]), first.label)
+            if ends:
+                last = elapsed(start, dates[0], last, first, subjects)
+            if events:
+                when = elapsed(start[:, self.subject], dates[-1], when, first, self.rows)
         columns = [last, when] if len(self.subject) else [last]
         refuse_dates(columns)
         settle_unit(columns, subjects)

@@ -83,9 +83,9 @@ def _from_origin(table: LongTable, origin: Column, columns: dict[str, Column]) -
         for key, column in columns.items()
         if (is_dated(column, table.rows) if has_dated_end else key in ("start", "stop"))
     }
-    first, *dates = read_dates([origin, *dated.values()], table.rows)
-    earliest = pd.Series(first).groupby(table.subject).transform("min").to_numpy()
-    table.need(np.isnat(earliest), origin.label)
+    first, *dates = read_dates([origin, *dated.values()], [table.rows] * (1 + len(dated)))
+    earliest = pd.DataFrame(first.T).groupby(table.subject).transform("min").to_numpy().T
+    table.need(np.isnat(earliest[0]), origin.label)
     return {
         key: elapsed(earliest, date, column, origin, table.rows)
         for (key, column), date in zip(dated.items(), dates, strict=True)
@@ -128,8 +128,8 @@ def in_order(table: LongTable, rows: Rows, episode: Any, competing: Any, skipped
     if rows.start is not None:
         _check_joins(rows.start, rows.stop, later, check)
     check(
-        (later - 1)[rows.died[later - 1]],
-        "A row marked by competing is followed by further rows",
+        _after_death(rows, later),
+        "A row marked by competing is followed by an event or by more follow-up",
         "Mark only the row that stops with the death. If the column says who died at some time, "
         "that is each subject's last row.",
     )
@@ -192,6 +192,14 @@ def _later(subject: Ints) -> Ints:
     return np.flatnonzero(subject[1:] == subject[:-1]) + 1
 
 
+def _after_death(rows: Rows, later: Ints) -> Ints:
+    """Rows that record something after a death. Those for events never awaited record nothing."""
+    death = np.maximum.accumulate(np.where(rows.died, np.arange(len(rows.died)), -1))[later - 1]
+    is_dead = (death >= 0) & (rows.subject[death] == rows.subject[later])
+    goes_on = rows.seen[later] | exceeds(rows.stop[later], rows.stop[death])
+    return later.compress(is_dead & goes_on)
+
+
 def _look_like_durations(rows: Rows) -> bool:
     """In the table's own order the times do not keep rising, yet only last rows are censored."""
     rows = rows.take(np.argsort(rows.subject, kind="stable"))
@@ -238,8 +246,10 @@ def _mend_repeats(source: Source, order: Ints, repeated: Ints) -> str:
     if one.equals(other):
         return f"If they are copies, remove them. {separate}"
     return (
-        f"They are no copies, as other columns differ. {_TRANSITIONS} {separate} If they are the "
-        "members of a pair, use PairedData.from_long."
+        "They are no copies, as other columns differ. If one endpoint includes the other, as "
+        "progression-free survival includes death, mark the first as not seen where the death "
+        f"ended it, number them as episode=, and pass skipped='compete'. {_TRANSITIONS} {separate} "
+        "If they are the members of a pair, use PairedData.from_long."
     )
 
 

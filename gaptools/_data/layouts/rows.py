@@ -162,7 +162,7 @@ def long_series(
     counts = np.bincount(rows.subject)
     first, position = np.cumsum(counts) - counts, unrolled(counts)[1]
     last = first + counts - 1
-    died = rows.died[last]
+    died = np.logical_or.reduceat(rows.died, first)
     longest = int((counts + (died & rows.seen[last])).max())
     width = longest if max_gaps is None else min(longest, max_gaps)
 
@@ -172,14 +172,16 @@ def long_series(
     # The rules need three times: the last event, the first unseen one, and what came after it.
     events = np.minimum(first_where(~rows.seen), width)
     complete = events == width
-    later = first_where(rows.seen & (position > events[rows.subject]))
+    awaited = rows.stop[np.minimum(first + events, last)][rows.subject]
+    ends = rows.seen | (rows.died & exceeds(rows.stop, awaited))
+    later = first_where(ends & (position > events[rows.subject]))
     times = rows.stop[first + np.minimum([np.maximum(events - 1, 0), events, later], counts - 1)]
     times[0, events == 0] = 0
     times[1:, complete] = times[0, complete]
     seen = np.array([np.ones_like(complete), complete, complete | (later < counts)])
     labels = [f"{rows.labels[0]} of {which} episode" for which in ("one", "an unseen", "a later")]
     tail = Stages(times, seen, np.zeros_like(seen), labels, [rows.labels[1]] * 3, [None] * 3)
-    competing = Column(died & ~complete & (events >= counts - 1), "competing")
+    competing = Column(died & ~complete & (later == counts), "competing")
     arrays = settle(subjects, "times", tail, ending._replace(competing=competing))
 
     begun = events + ~complete

@@ -10,7 +10,7 @@ from gaptools._base.errors import DataError, warn
 from gaptools._base.ties import exceeds
 from gaptools._data.columns import Column, Source
 from gaptools._data.contents import Contents
-from gaptools._data.dates import elapsed, read_dates
+from gaptools._data.dates import ONE_PRECISION, elapsed, read_dates
 from gaptools._data.durations import read_times
 from gaptools._data.layouts.rules import Ending, Scale, finish, read_names, settle
 from gaptools._data.stages import Stages, read_stages
@@ -58,14 +58,14 @@ def read_dated(
         raise DataError("event_codes declares the codes of end_event: give end_event too.")
     length = source.column_or_constant(followup, "followup")
     columns = [last, *dated, *([length] if length else [])]
-    start, *dates = read_dates([first, *columns], source)
-    source.need(np.isnat(start), first.label)
+    start, *dates = read_dates([first, *columns], [source] * (1 + len(columns)))
+    source.need(np.isnat(start[0]), first.label)
     last, *times = (
         elapsed(start, date, column, first, source)
         for column, date in zip(columns, dates, strict=True)
     )
     length = times.pop() if length else None
-    return _until(source, times, None, last, _status(source, end, end_event)), length
+    return _until(source, times, None, last, _status(source, end, end_event), ONE_PRECISION), length
 
 
 def _status(source: Source, end: Any, end_event: Any) -> Column | None:
@@ -83,6 +83,7 @@ def _until(
     events: Sequence[Column | None] | None,
     end: Column,
     status: Column | None,
+    hint: str = "",
 ) -> Stages:
     """An unseen event with no time was awaited until the next recorded time, or until ``end``."""
     if status is not None:
@@ -94,7 +95,7 @@ def _until(
         source.check(
             exceeds(values, until),
             f"{label} is later than {end.label}",
-            "Nothing can be seen after last contact: correct one of the two.",
+            f"Nothing can be seen after last contact: correct one of the two. {hint}".strip(),
         )
     if status is not None:
         source.need(stages.uncoded[-1], status.label)
