@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from gaptools._base.arrays import Ints
 from gaptools._base.errors import DataError
 from gaptools._data.columns import find_name
-from gaptools._data.packing import pack, unpack
 from gaptools._data.wording import listing, show
 
 _PLAIN = (str, bytes, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
@@ -85,15 +84,6 @@ class Variable(NamedTuple):
         groups = np.split(np.argsort(place, kind="stable"), ends[:-1])
         return {level: rows for level, rows in zip(levels, groups, strict=True) if len(rows)}
 
-    def state(self) -> dict[str, Any]:
-        """Built-in types only."""
-        return self._asdict() | {"values": pack(self.values)}
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Variable":
-        """The inverse of ``state``."""
-        return cls(state["name"], unpack(state["values"]), state["levels"], state["kind"])
-
     def matches(self, other: "Variable") -> bool:
         """Whether the values are the same, however they are stored."""
         mine, theirs = self.to_series().astype(object), other.to_series().astype(object)
@@ -138,9 +128,9 @@ class Covariates:
             frame.index = pd.Index(self.ids.to_series(), name=self.ids.name)
         return frame
 
-    def groups(self, name: Hashable) -> dict[Any, Ints]:
-        """The rows of each value of a covariate."""
-        return self.variables[find_name(name, self.names, "covariate")].groups()
+    def named(self, name: Hashable) -> Variable:
+        """A covariate, whatever the case and spaces of its name."""
+        return self.variables[find_name(name, self.names, "covariate")]
 
     def matches(self, other: "Covariates") -> bool:
         """Whether both have the same covariates, in any order, with the same values."""
@@ -148,19 +138,6 @@ class Covariates:
         return set(self.names) == set(theirs) and all(
             variable.matches(theirs[variable.name]) for variable in self.variables
         )
-
-    def state(self) -> dict[str, Any]:
-        """Built-in types only."""
-        return {
-            "variables": [variable.state() for variable in self.variables],
-            "ids": None if self.ids is None else self.ids.state(),
-        }
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Covariates":
-        """The inverse of ``state``."""
-        ids = None if state["ids"] is None else Variable.from_state(state["ids"])
-        return cls(tuple(map(Variable.from_state, state["variables"])), ids)
 
 
 NO_COVARIATES = Covariates()

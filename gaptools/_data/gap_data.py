@@ -14,7 +14,7 @@ from gaptools._data.codes import Codes, EventCodes
 from gaptools._data.columns import OnMissing, Reading, Source, as_frame
 from gaptools._data.contents import Episodes, Table
 from gaptools._data.layouts.event_log import EventLog
-from gaptools._data.layouts.frames import CLUSTER, WEIGHT, from_frame, to_frame
+from gaptools._data.layouts.frames import from_frame, to_frame
 from gaptools._data.layouts.long import in_order, read_rows, warn_of_absent_endings
 from gaptools._data.layouts.rows import LongTable, long_series
 from gaptools._data.layouts.rules import Ending, Skipped, finish
@@ -233,10 +233,7 @@ class GapData(Subjects):
         >>> gt.GapData.from_frame(data.to_frame()) == data
         True
         """
-        frame = as_frame(frame, "frame")
-        data = cls._of(from_frame(frame, names, unit))
-        data = data.with_weights(frame[WEIGHT]) if WEIGHT in frame else data
-        return data.with_clusters(frame[CLUSTER]) if CLUSTER in frame else data
+        return cls._of(from_frame(as_frame(frame, "frame"), names, unit))
 
     @classmethod
     def from_long(

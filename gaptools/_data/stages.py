@@ -61,12 +61,9 @@ def read_stages(
             stages.seen[k] = ~np.isnan(stages.values[k]) & ~marked
             continue
         stages.seen[k], uncoded = read_events(event, source, codes)
-        if (marked & stages.seen[k]).any():
-            source.refuse(
-                marked & stages.seen[k],
-                f"{labels[k]} is written as censored, but {event.label} says it was seen,",
-                "Correct one of the two.",
-            )
+        if (both := marked & stages.seen[k]).any():
+            problem = f"{labels[k]} is written as censored, but {event.label} says it was seen,"
+            source.refuse(both, problem, "Correct one of the two.")
         stages.uncoded[k] = uncoded & ~marked
     if events is None and not (any_marked or empty_is_unseen):
         raise DataError(

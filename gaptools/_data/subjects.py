@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,10 @@ from numpy.typing import NDArray
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError
 from gaptools._base.ties import tied
-from gaptools._data.contents import Arrays, Contents, Ragged, frozen
-from gaptools._data.covariates import Covariates
-from gaptools._data.design import by_subject, kernel_weights, read_clusters, read_weights
+from gaptools._data import design
+from gaptools._data.contents import Arrays, Contents, frozen
 from gaptools._data.display import as_html, as_text
-from gaptools._data.packing import pack, unpack
-
-# Format 2 adds weights, clusters and ragged series, which a reader of format 1 would ignore.
-FORMAT = 2
-
-Data = TypeVar("Data", bound="Subjects")
+from gaptools._data.storage import restored, stored
 
 
 class Subjects:
@@ -31,15 +25,13 @@ class Subjects:
     _contents: Contents
 
     @classmethod
-    def _of(cls: type[Data], contents: Contents) -> Data:
+    def _of(cls, contents: Contents) -> Self:
         data = object.__new__(cls)
         data._hold(contents)
         return data
 
     def _hold(self, contents: Contents) -> None:
-        frozen(contents.arrays)
-        if contents.ragged is not None:
-            frozen(contents.ragged.rows)
+        frozen(contents.arrays | (contents.ragged.rows if contents.ragged else {}))
         self._contents = contents
 
     @property
@@ -80,16 +72,14 @@ class Subjects:
     @property
     def clusters(self) -> NDArray[Any] | None:
         """Each subject's cluster, if the data have any."""
-        places = self._contents.arrays.get("clusters")
-        return (
-            None if places is None else pd.Series(self._contents.cluster_labels).to_numpy()[places]
-        )
+        places, labels = self._recorded("clusters"), self._contents.cluster_labels
+        return None if places is None else pd.Series(labels).to_numpy()[places]
 
     def _recorded(self, key: str) -> NDArray[Any] | None:
         """An array that not all data have, as a view, which cannot be made writeable."""
         return self._contents.arrays[key].view() if key in self._contents.arrays else None
 
-    def with_weights(self: Data, w: Any) -> Data:
+    def with_weights(self, w: Any) -> Self:
         """The same subjects with sampling weights, which every fit honours.
 
         A subject of weight 2 counts as two in an estimate, but is still one subject in its
@@ -113,13 +103,9 @@ class Subjects:
         >>> gt.kaplan_meier(data).survival(2).value
         0.25
         """
-        w = by_subject(w, self._contents, "The weights")
-        weights = read_weights(w, self._contents.covariates, len(self))
-        return self._of(
-            self._contents._replace(arrays=self._contents.arrays | {"weights": weights})
-        )
+        return self._of(design.weighted(self._contents, w))
 
-    def with_clusters(self: Data, c: Any) -> Data:
+    def with_clusters(self, c: Any) -> Self:
         """The same subjects in clusters, such as centres, within which they may be dependent.
 
         Errors then sum influence values by cluster, and the bootstrap draws whole clusters.
@@ -141,14 +127,9 @@ class Subjects:
         >>> data.with_clusters(["north", "south", "north"]).clusters.tolist()
         ['north', 'south', 'north']
         """
-        c = by_subject(c, self._contents, "The clusters")
-        places, labels = read_clusters(c, self._contents.covariates, len(self))
-        arrays = self._contents.arrays | {"clusters": places}
-        return self._of(self._contents._replace(arrays=arrays, cluster_labels=labels))
+        return self._of(design.clustered(self._contents, c))
 
-    def near(
-        self: Data, name: str, value: float, *, bandwidth: float, kernel: str = "gaussian"
-    ) -> Data:
+    def near(self, name: str, value: float, *, bandwidth: float, kernel: str = "gaussian") -> Self:
         """The same subjects, weighted by how near a covariate is to a value: Beran's idea.
 
         A fit then estimates a local average of the conditional law, and its errors are for
@@ -174,21 +155,12 @@ class Subjects:
         >>> data.near("age", 50, bandwidth=10, kernel="epanechnikov").weights.tolist()
         [1.0, 0.75, 0.0]
         """
-        weights = kernel_weights(
-            self._contents.covariates, len(self), name, value, bandwidth, kernel
-        )
-        weights *= self._contents.arrays.get("weights", 1.0)
-        if not weights.any():
-            raise DataError(
-                f"No subject has {name!r} near {value:g}. Choose a value inside its range, "
-                "or a larger bandwidth."
-            )
-        return self.with_weights(weights)
+        return self._of(design.near(self._contents, name, value, bandwidth, kernel))
 
     def __len__(self) -> int:
         return self._contents.size
 
-    def take(self: Data, rows: Any) -> Data:
+    def take(self, rows: Any) -> Self:
         """Select subjects.
 
         Parameters
@@ -223,7 +195,7 @@ class Subjects:
         except IndexError:
             raise DataError(f"rows must be positions from 0 to {len(self) - 1:,}.") from None
 
-    def groupby(self: Data, name: Hashable) -> dict[Any, Data]:
+    def groupby(self, name: Hashable) -> dict[Any, Self]:
         """Split the subjects by a covariate.
 
         Parameters
@@ -246,7 +218,7 @@ class Subjects:
         >>> {arm: len(group) for arm, group in data.groupby("arm").items()}
         {'A': 1, 'B': 2}
         """
-        groups = self._contents.covariates.groups(name)
+        groups = self._contents.covariates.named(name).groups()
         return {level: self.take(rows) for level, rows in groups.items()}
 
     def __eq__(self, other: object) -> bool:
@@ -269,29 +241,10 @@ class Subjects:
         return as_html(self._contents)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Built-in types only, so that a pickle opens with any NumPy, pandas or later gaptools."""
-        contents, ragged = self._contents, self._contents.ragged
-        flat = {} if ragged is None else ragged.rows | {"counts": ragged.counts}
-        return contents._asdict() | {
-            "format": FORMAT,
-            "arrays": {key: pack(array) for key, array in contents.arrays.items()},
-            "covariates": contents.covariates.state(),
-            "ragged": {key: pack(array) for key, array in flat.items()},
-            "row_labels": None,
-        }
+        return stored(self._contents)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("format") not in (1, FORMAT):
-            raise DataError(
-                f"These data were stored in format {state.get('format')}, and this release of "
-                f"gaptools reads formats up to {FORMAT}. Upgrade gaptools to open them."
-            )
-        fields = {key: state[key] for key in Contents._fields if key in state}
-        fields["arrays"] = {key: unpack(packed) for key, packed in state["arrays"].items()}
-        fields["covariates"] = Covariates.from_state(state["covariates"])
-        flat = {key: unpack(packed) for key, packed in state.get("ragged", {}).items()}
-        fields["ragged"] = Ragged(flat.pop("counts"), flat, len(state["names"])) if flat else None
-        self._hold(Contents(**fields))
+        self._hold(restored(state))
 
 
 def _compared(contents: Contents) -> Arrays:

@@ -109,7 +109,7 @@ class CensoringFit(Fit):
     def _groups(self) -> Ints:
         group = np.zeros(len(self.data), dtype=np.intp)
         for name in self.model.by:
-            levels = self.data._contents.covariates.groups(name)
+            levels = self.data._contents.covariates.named(name).groups()
             for place, rows in enumerate(levels.values()):
                 group[rows] = group[rows] * len(levels) + place
             group = np.unique(group, return_inverse=True)[1]

@@ -290,7 +290,8 @@ class _Units:
     @classmethod
     def of(cls, data: GapData | PairedData, sample: Sample, by: Hashable | None) -> _Units:
         everybody, clusters = [np.arange(len(data))], sample.clusters
-        groups = everybody if by is None else list(data._contents.covariates.groups(by).values())
+        named = data._contents.covariates.named
+        groups = everybody if by is None else list(named(by).groups().values())
         if clusters is None:
             return cls(groups)
         members = np.split(np.argsort(clusters, kind="stable"), np.bincount(clusters).cumsum()[:-1])

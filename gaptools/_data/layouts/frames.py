@@ -9,6 +9,7 @@ import pandas as pd
 from gaptools._base.errors import DataError
 from gaptools._data.columns import Reading, Source
 from gaptools._data.contents import Contents
+from gaptools._data.design import clustered, weighted
 from gaptools._data.layouts.rules import Ending
 from gaptools._data.layouts.wide import read_columns, wide_series
 
@@ -47,7 +48,7 @@ def to_frame(contents: Contents) -> pd.DataFrame:
 
 
 def from_frame(frame: pd.DataFrame, names: Sequence[str] | None, unit: str | None) -> Contents:
-    """The inverse of ``to_frame``, but for weights and clusters."""
+    """The inverse of ``to_frame``."""
     width = 0
     while f"gap{width + 1}" in frame.columns:
         width += 1
@@ -72,4 +73,5 @@ def from_frame(frame: pd.DataFrame, names: Sequence[str] | None, unit: str | Non
     if frame.index.name is not None:
         described = contents.covariates.with_ids(frame.index.to_series())
         contents = contents._replace(covariates=described)
-    return contents
+    contents = weighted(contents, frame[WEIGHT]) if WEIGHT in frame else contents
+    return clustered(contents, frame[CLUSTER]) if CLUSTER in frame else contents

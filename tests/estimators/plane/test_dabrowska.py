@@ -118,3 +118,16 @@ def test_the_lattice_is_never_held_whole():
     finally:
         tracemalloc.stop()
     assert peak < whole / 4
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("n", [255, 256, 1500])
+def test_a_whole_uncensored_surface_is_the_empirical_one(n, weighted):
+    """These sizes straddle the types in which counts are held, and need several blocks."""
+    rng = np.random.default_rng(n)
+    times = rng.exponential(size=(n, 2)) / rng.gamma(1, size=(n, 1))
+    w = rng.integers(0, 3, n) if weighted else np.ones(n)
+    data, axes = gt.PairedData(times, np.ones((n, 2))).with_weights(w), np.sort(times, axis=0).T
+    first, second = (times[:, k] > axes[k][:, None] for k in range(2))
+    ours = gt.dabrowska(data, extrapolate=True).survival(*axes)
+    assert_allclose(ours, (first * w) @ second.T / w.sum(), atol=1e-12)

@@ -149,9 +149,10 @@ def test_gaps_taken_as_parallel_times_are_called_biased(name):
     assert not ask(name, gaps.to_paired(), 0.5, 1).doubtful
 
 
+@pytest.mark.parametrize("common", [False, True])
 @pytest.mark.parametrize(("start", "end"), [(0, 8), (0.01, 5)])
-def test_a_surface_is_judged_alike_in_one_block_or_many(start, end, monkeypatch):
-    data, t = frailty_pairs(150, seed=11), np.linspace(start, end, 30)
+def test_a_surface_is_judged_alike_in_one_block_or_many(start, end, common, monkeypatch):
+    data, t = frailty_pairs(150, seed=11, common=common), np.linspace(start, end, 30)
     found = []
     for cells in (10**6, 1, 200):
         monkeypatch.setattr(guard, "_CELLS_AT_ONCE", cells)
