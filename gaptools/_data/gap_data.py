@@ -279,7 +279,8 @@ class GapData(Subjects):
             in the order of the table, unless ``episode`` or ``start`` is given.
         competing : str or array_like, optional
             Marks a row that stops with a death, which ends the series. If the row has an event
-            as well, the death follows it after a gap of zero.
+            as well, the death follows it after a gap of zero. Only rows with no event and no
+            more time may come after it.
         start : str, optional
             The time at which the episode starts. With it, overlaps, holes and delayed entry
             are found and refused.

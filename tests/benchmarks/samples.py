@@ -16,6 +16,7 @@ class Sample:
     n: int
     whole_days: bool = False
     paired: bool = False
+    common_censoring: bool = True  # which Lin-Ying needs
 
     def draw(self):
         """Times and event indicators, each of shape (n, 2)."""
@@ -24,9 +25,8 @@ class Sample:
         if self.whole_days:
             model = model.rounded(up=True)
         if self.paired:
-            # Both times of a pair end at one censoring time, which Lin-Ying needs.
             censoring = gt.simulation.Uniform(4 * YEAR)
-            data = model.sample_paired(self.n, censoring, common=True, seed=1)
+            data = model.sample_paired(self.n, censoring, common=self.common_censoring, seed=1)
             return np.array(data.times), np.array(data.events)
         data = model.sample(self.n, gt.simulation.Uniform(10 * YEAR), seed=1)
         return np.array(data.gaps), np.array(data.events)

@@ -80,7 +80,9 @@ def read_table(
     -----
     UserWarning
         If a row of units, of totals or of footnotes was left out, or if a workbook has cells
-        that show an error. ``#N/A`` is read as missing, and other errors as their text.
+        that show an error. ``#N/A`` is read as missing, and other errors as their text. Also if
+        times with a zone stand beside plain dates, and so are given in local time. Where every
+        date has a zone, all are given in UTC.
 
     Examples
     --------
