@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gaptools._base.arrays import Bools, Floats, Ints
+from gaptools._base.arrays import Bools, Ints
 from gaptools._base.errors import DataError, warn
 from gaptools._data.wording import check_choice, counted, listing, show
 
@@ -136,16 +136,6 @@ def _as_array(given: Any, argument: str) -> NDArray[Any]:
         )
     # NumPy turns [1.5, ">2", nan] into text throughout, which would hide the missing value.
     return np.array(given, dtype=object) if array.dtype.kind in "US" else array
-
-
-def widened(numbers: NDArray[Any]) -> Floats:
-    """A short float holds 1.1 as 1.10000002, which would break ties with other times."""
-    wide = numbers.astype(float)
-    if numbers.dtype == np.float32:
-        inexact = wide != np.round(wide)
-        distinct, place = np.unique(numbers[inexact], return_inverse=True)
-        wide[inexact] = distinct.astype(str).astype(float)[place]
-    return wide
 
 
 def factorized(column: Column) -> tuple[Ints, NDArray[Any]]:

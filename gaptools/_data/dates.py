@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gaptools._base.errors import DataError
+from gaptools._base.arrays import Bools
+from gaptools._base.errors import DataError, warn
 from gaptools._data.columns import Column, Reading, Source, factorized
 from gaptools._data.durations import MISSING_WORDS, in_unit
 from gaptools._data.wording import listing, show
 
-# Two rows: what the clock showed, and the same moment in UTC where a time zone says so.
 Dates = NDArray[np.datetime64]
 
 ONE_PRECISION = (
@@ -78,8 +78,7 @@ def holds_dates(column: Column, *, digits: bool = False) -> bool:
 def elapsed(start: Dates, dates: Dates, column: Column, origin: Column, source: Source) -> Column:
     """The column, as the time from the origin to each of its dates."""
     source.reading.unit = source.reading.unit or "days"
-    by_clock, in_utc = dates - start
-    times = in_unit(np.where(np.isnat(in_utc), by_clock, in_utc), source.reading.unit)
+    times = in_unit(dates - start, source.reading.unit)
     mend = f"Correct one of the dates. {ONE_PRECISION}"
     source.check(times < 0, f"{column.label} is earlier than {origin.label}", mend)
     return column._replace(values=np.maximum(times, 0))
@@ -87,8 +86,15 @@ def elapsed(start: Dates, dates: Dates, column: Column, origin: Column, source: 
 
 def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Dates]:
     """Dates, NaT where missing. The columns are read together, as one may settle another."""
-    parsed = parse_dates(columns, sources[0].reading)
-    for column, source, ((clock, _), unreadable) in zip(columns, sources, parsed, strict=True):
+    parsed, ignored = parse_dates(columns, sources[0].reading)
+    if len(ignored) > 1:
+        warn(
+            f"Times in the zones {listing(sorted(ignored))} stand beside plain dates, so each was "
+            "read as its own clock showed it. That is right for one place, but for an hour of "
+            "summer time. Otherwise convert them to one zone, or give the plain dates one too.",
+            UserWarning,
+        )
+    for column, source, (dates, unreadable) in zip(columns, sources, parsed, strict=True):
         source.check(
             unreadable,
             f"{column.label} is not a date ({listing(column.values[unreadable], 3)})",
@@ -96,18 +102,23 @@ def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Dat
             "spreadsheet's serial numbers with pd.to_datetime(column, unit='D', "
             "origin='1899-12-30'), and SAS's or Stata's with origin='1960-01-01'.",
         )
-        far = clock > _LATEST
+        far = dates > _LATEST
         source.check(
             far,
-            f"{column.label} is centuries ahead ({listing(clock[far].astype('M8[D]'), 1)})",
+            f"{column.label} is centuries ahead ({listing(dates[far].astype('M8[D]'), 1)})",
             "If this date is a code for 'none' or 'still open', empty an event's cell, and give "
             "last contact its true date.",
         )
     return [dates for dates, _ in parsed]
 
 
-def parse_dates(columns: Sequence[Column], style: Reading) -> list[tuple[Dates, NDArray[np.bool_]]]:
-    """For each column, its dates and where it holds something else."""
+def parse_dates(
+    columns: Sequence[Column], style: Reading
+) -> tuple[list[tuple[Dates, Bools]], set[str]]:
+    """For each column, its dates and where it holds something else; and the zones ignored.
+
+    Dates are in UTC if all have a zone. Otherwise each is as its own clock showed it.
+    """
     places = [factorized(column) for column in columns]
     values = [
         [_examined(value, column.label) for value in distinct]
@@ -117,15 +128,16 @@ def parse_dates(columns: Sequence[Column], style: Reading) -> list[tuple[Dates, 
     style = replace(style, dayfirst=_day_comes_first(written, style.dayfirst))
     # A missing value has place -1, which picks the entry appended here.
     moments = [[*(_moment(value, style) for value in column), None] for column in values]
-    has_zones = _zones_matter([moment for column in moments for moment in column if moment])
+    known = [moment for column in moments for moment in column if moment]
+    zones = {moment.strftime("%z") for moment in known} if _zones_matter(known) else {""}
+    if "" not in zones:
+        moments = [[m and m.astimezone(datetime.UTC) for m in column] for column in moments]
     results = []
     for (place, _), examined, column in zip(places, values, moments, strict=True):
-        clock = np.array([m and m.replace(tzinfo=None) for m in column], dtype="M8[us]")
-        offset = np.array([m and m.utcoffset() for m in column] if has_zones else None, "m8[us]")
+        table = np.array([m and m.replace(tzinfo=None) for m in column], dtype="M8[us]")
         present = np.array([*(value is not None for value in examined), False])
-        dates = np.array([clock, clock - offset])
-        results.append((dates[:, place], (present & np.isnat(clock))[place]))
-    return results
+        results.append((table[place], (present & np.isnat(table))[place]))
+    return results, zones - {""} if "" in zones else set()
 
 
 def _examined(value: Any, label: str) -> Any:

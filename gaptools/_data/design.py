@@ -37,11 +37,11 @@ def _by_subject(given: "pd.Series[Any]", contents: Contents, what: str) -> Any:
 def _one_each(given: Any, contents: Contents, what: str) -> "pd.Series[Any]":
     """A covariate by its name, or else the values themselves; one for each subject."""
     given = _by_subject(given, contents, what) if isinstance(given, pd.Series) else given
-    shape = (len(given),) if isinstance(given, list) else np.shape(given)
+    shape = (len(given),) if isinstance(given, list | tuple) else np.shape(given)
     if isinstance(given, str):
         values = contents.covariates.named(given).to_series()
     elif shape == (contents.size,):
-        is_kept = isinstance(given, pd.Series | list | np.ma.MaskedArray)
+        is_kept = isinstance(given, pd.Series | list | tuple | np.ma.MaskedArray)
         values = pd.Series(given if is_kept else np.asarray(given))
     else:
         raise DataError(

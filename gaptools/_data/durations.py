@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gaptools._base.arrays import Bools, Floats
+from gaptools._base.arrays import Bools, Floats, widened
 from gaptools._base.errors import DataError, warn
-from gaptools._data.columns import Column, Source, factorized, widened
+from gaptools._data.columns import Column, Source, factorized
 from gaptools._data.wording import check_choice, listing
 
 MISSING_WORDS = frozenset({"", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})

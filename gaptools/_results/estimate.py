@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Trust(NamedTuple):
     size: Floats
     doubts: Doubts
     df: float = np.inf
-    cap: Floats | None = None
+    caps: tuple[Floats, ...] = ()  # further bounds on the size
 
 
 def with_caveats(frame: pd.DataFrame, doubts: Doubts | None) -> pd.DataFrame:
@@ -63,8 +63,6 @@ class Estimate:
     0  50.0      0.50  0.05  0.399  0.593
     1  99.0      0.01  0.01  0.001  0.049  few at risk
     """
-
-    _cap: Floats | float = np.inf
 
     def __init__(
         self,
@@ -92,16 +90,14 @@ class Estimate:
         self._axis_labels = axis_labels or tuple(axes)
         self._sample = None if trust is None else trust.sample
         self._df = np.inf if trust is None else trust.df
-        self._size = np.inf if trust is None else trust.size.reshape(shape)
-        if trust is not None and trust.cap is not None:
-            self._cap = trust.cap.reshape(shape)
+        self._caps = [] if trust is None else [a.reshape(shape) for a in (trust.size, *trust.caps)]
         self._doubts = np.zeros(shape, np.int8) if trust is None else trust.doubts.reshape(shape)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A bootstrap stored by release 0.1 never met the guard.
-        unjudged = {
+        unjudged: dict[str, Any] = {
             "_sample": None,
-            "_size": np.inf,
+            "_caps": [],
             "_doubts": np.zeros_like(state["_value"], np.int8),
         }
         self.__dict__.update(unjudged | state)
@@ -138,6 +134,10 @@ class Estimate:
         se.flags.writeable = False
         return se
 
+    @cached_property
+    def _size(self) -> Any:
+        return reduce(np.minimum, self._caps or [np.array(np.inf)])
+
     @property
     def _clusters(self) -> float:
         return np.inf if self._sample is None else self._sample.cluster_count
@@ -163,7 +163,7 @@ class Estimate:
     def _interval(self, level: float, scale: Scale | None = None) -> tuple[Floats, Floats]:
         z = critical_value(level, min(self._clusters, self._df + 1))
         if self._bounds is None:
-            unseen = hazard_if_none_seen(np.minimum(self._size, self._cap), level)
+            unseen = hazard_if_none_seen(self._size, level)
             return limits(self._value, self._se, z * self._se, self._kind, unseen, scale)
         low, high = self._bounds(level, scale)
         return self._masked(low), self._masked(high)

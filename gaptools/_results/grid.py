@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaptools._base.arrays import Bools, Floats, Ints
+from gaptools._base.arrays import Bools, Floats, Ints, widened
 from gaptools._base.errors import DataError
 from gaptools._base.limits import afford
 from gaptools._kernels.counting import ROUNDING
@@ -23,7 +23,7 @@ def read_times(name: str, times: ArrayLike) -> Floats:
     """A number or a list of numbers, none negative or missing, as a new array."""
     try:
         given = np.asarray(times)
-        points = given.astype(float) if given.dtype.kind in "iufO" else None
+        points = widened(given) if given.dtype.kind in "iufO" else None
     except (TypeError, ValueError):
         points = None
     if points is None:
@@ -153,5 +153,5 @@ class Grid:
             error=error,
             call=call,
             axis_labels=axis_labels,
-            trust=Trust(support.sample, size, doubts, support.df, cap),
+            trust=Trust(support.sample, size, doubts, support.df, (cap,)),
         )

@@ -89,20 +89,18 @@ def hours(log, people):
 PEOPLE = {"id": [1], "in": ["2020-06-01 08:00-04:00"], "last": ["2020-06-03"]}
 
 
-@pytest.mark.parametrize("when", ["2020-06-01 10:00-04:00", "2020-06-01 14:00Z"])
-def test_zoned_times_are_moments_and_plain_dates_are_local(when):
-    assert hours({"id": [1], "when": [when]}, PEOPLE) == [[2, 40]]
-    rows = PEOPLE | {"when": [when], "event": [1]}
-    options = {"origin": "in", "followup": "last", "unit": "hours"}
-    data = gt.GapData.from_long(rows, id="id", stop="when", event="event", **options)
-    assert (data.times.tolist(), data.followup.tolist()) == ([[2]], [40])
+def test_zoned_times_beside_plain_dates_are_read_on_one_local_clock():
+    assert hours({"id": [1], "when": ["2020-06-01 10:00-04:00"]}, PEOPLE) == [[2, 40]]
+    in_utc = {"id": [1], "when": ["2020-06-01 14:00Z"]}
+    with pytest.warns(UserWarning, match="'.0000', '-0400'.*give the plain dates one too"):
+        hours(in_utc, PEOPLE)
+    assert hours(in_utc, PEOPLE | {"last": ["2020-06-03 00:00-04:00"]}) == [[2, 40]]
 
 
 def test_a_file_says_when_it_drops_time_zones(read):
     log, people = "id,when\n1,2020-06-01 10:00-04:00\n", pd.DataFrame(PEOPLE).to_csv(index=False)
     assert read(log)["when"].tolist() == [pd.Timestamp("2020-06-01 14:00")]
-    assert "is in UTC" in read(log).attrs["notes"][-1]
-    with pytest.warns(UserWarning, match="'in' lost its time zones.*read both as text"):
+    with pytest.warns(UserWarning, match="given in local time.*both files as text"):
         assert read(people)["in"].tolist() == [pd.Timestamp("2020-06-01 08:00")]
     as_text = read(log, types={"when": "text"}), read(people, types={"in": "text"})
     assert hours(*as_text) == [[2, 40]]
@@ -177,7 +175,7 @@ def test_write_table_with_moments_and_quotation_marks(read, separator, names):
 
 
 def test_a_backslash_may_end_a_value_of_a_csv_file(read):
-    assert read('"id","folder"\n1,"scans\\"\n')["folder"].tolist() == ["scans\\"]
+    assert read('"id","folder"\n1,"scans\\"\0\n2,a\n3,b\n4,c\n')["folder"][0] == "scans\\"
 
 
 def test_hyphenated_ids_need_not_become_dates(read):
@@ -192,3 +190,29 @@ def test_an_encoding_that_a_transport_file_cannot_have_is_refused(tmp_path, enco
     pyreadstat.write_xport(pd.DataFrame({"t": [1.0]}), str(tmp_path / "trial.xpt"))
     with pytest.raises(gt.DataError, match=f"encoding='{encoding}' has no meaning"):
         gt.read_table(tmp_path / "trial.xpt", encoding=encoding)
+
+
+@pytest.mark.filterwarnings("ignore:Caveat")
+def test_short_floats_are_asked_about_as_they_were_read():
+    t = np.float32([0.7, 0.9, 1.1, 2.3])
+    curve = gt.kaplan_meier(t, [1] * 4)
+    for asked in (t, [0.7, 0.9, 1.1, 2.3]):
+        assert curve.survival(asked).value == pytest.approx([0.75, 0.5, 0.25, 0])
+    assert curve.survival(t[0]).value == 0.75
+
+
+def test_follow_up_past_max_gaps_is_not_taken_from_an_empty_row():
+    assert numbered([2, 5, 0], [1, 0, 0], [0, 0, 0], max_gaps=1).followup.tolist() == [5]
+
+
+def test_a_title_is_no_header_where_a_name_is_also_a_value(read):
+    frame = read("Colon trial,Confidential,\nid,day,censored\n1,5,censored\n2,6,event\n")
+    assert list(frame) == ["id", "day", "censored"]
+
+
+def test_write_table_with_a_date_and_a_time_in_two_columns(read):
+    right = {"day": [pd.Timestamp("2020-01-01")], "clock": ["10:00:00"]}
+    assert read('"day" "clock"\n2020-01-01 10:00:00\n').to_dict("list") == right
+    with pytest.warns(UserWarning, match="as two columns.*sep="):
+        assert read('"day" "clock"\n"1" 2020-01-01 10:00:00\n').to_dict("list") == right
+    assert read('"id" "when"\n"P1" 2020-01-01 10:00:00\n')["id"].tolist() == ["P1"]

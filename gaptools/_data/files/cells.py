@@ -96,8 +96,10 @@ def find_header(sample: Sequence[Row], header_row: int | None) -> int:
         )
     place = int(np.argmax(variety))
     # Below a header that lacks one name, a first row of words alone has more different cells.
-    if place and variety[place - 1] == variety[place] - 1 > 1 and _is_like_later(sample[place:]):
-        return place - 1
+    if place and variety[place - 1] == variety[place] - 1 > 1:
+        above, own = sample[place - 1].cells, sample[place].cells
+        if len(above) == len(own) and not is_blank(above[-1]) and _is_like_later(sample[place:]):
+            return place - 1
     return place
 
 

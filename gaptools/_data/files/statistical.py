@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gaptools._base.arrays import widened
 from gaptools._base.errors import DataError
-from gaptools._data.columns import widened
 from gaptools._data.files.access import check_size, optional_library, reading
 from gaptools._data.wording import listing, show
 

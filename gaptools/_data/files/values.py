@@ -16,7 +16,7 @@ from gaptools._data.columns import Column, Reading, find_name
 from gaptools._data.dates import date_parts, parse_dates
 from gaptools._data.durations import MISSING_WORDS
 from gaptools._data.files.numbers import Written, decimal_marks, looks_numeric, plainly
-from gaptools._data.wording import check_choice, show
+from gaptools._data.wording import check_choice, listing, show
 
 ColumnType: TypeAlias = Literal["text", "number", "date"]
 
@@ -113,34 +113,31 @@ def give_types(
 def _dates(
     declared: dict[Cells, bool], style: Reading, notes: list[str]
 ) -> "dict[Cells, pd.Series[Any]]":
-    """The columns whose every cell is a date of its own: in UTC, if all have time zones."""
+    """The columns whose every cell is a date of its own."""
     distinct = [Column(np.array(c.values, object), f"column {show(c.name)}") for c in declared]
     try:
-        parsed = parse_dates(distinct, style)
+        parsed, ignored = parse_dates(distinct, style)
     except DataError as error:
         raise DataError(f"{error} If it holds ids, pass types={{'its name': 'text'}}.") from None
-    zoned = [np.isnat(clock) == np.isnat(utc) for (clock, utc), _ in parsed]
-    in_utc, typed = all(map(np.all, zoned)), {}
-    for cells, ((clock, utc), unreadable) in zip(declared, parsed, strict=True):
+    if ignored:
+        warn(
+            f"Times with a zone ({listing(sorted(ignored))}) stand beside plain dates, and are "
+            "given in local time, without it. To use them with times from another file, read "
+            "those of both files as text, with types=.",
+            UserWarning,
+        )
+    typed = {}
+    for cells, (dates, unreadable) in zip(declared, parsed, strict=True):
         if unreadable.any():
             if declared[cells]:
                 _refuse_type(cells, "date", cells.values[unreadable.argmax()])
             continue
         _refuse_half_converted(cells)
-        dates = utc if in_utc else clock
         written = dates[[isinstance(value, str) for value in cells.values]]
         if not declared[cells] and len(set(written)) < len(set(cells.texts)):
             notes.append(_kept_apart(cells, "date"))
         elif declared[cells] or not (dates < _EARLIEST).all() or not len(dates):
             typed[cells] = pd.Series(cells.spread(dates, "M8[us]"))
-            if not np.isnat(utc).all():
-                notes.append(
-                    f"Column {show(cells.name)} lost its time zones, and is in "
-                    f"{'UTC' if in_utc else 'local time'}. To use it with times from another "
-                    f"file, read both as text: types={{{cells.name!r}: 'text'}}"
-                )
-                if not in_utc:
-                    warn(f"{notes[-1]}.", UserWarning)
     return typed
 
 

@@ -101,11 +101,11 @@ class EventLog(LongTable):
             events = [when] if len(self.subject) and is_dated(when, self.rows) else []
             sources = [subjects] * (1 + len(ends)) + [self.rows] * len(events)
             start, *dates = read_dates([first, *ends, *events], sources)
-            subjects.need(np.isnat(start[0]), first.label)
+            subjects.need(np.isnat(start), first.label)
             if ends:
                 last = elapsed(start, dates[0], last, first, subjects)
             if events:
-                when = elapsed(start[:, self.subject], dates[-1], when, first, self.rows)
+                when = elapsed(start[self.subject], dates[-1], when, first, self.rows)
         columns = [last, when] if len(self.subject) else [last]
         refuse_dates(columns)
         settle_unit(columns, subjects)

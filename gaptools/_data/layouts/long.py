@@ -84,8 +84,8 @@ def _from_origin(table: LongTable, origin: Column, columns: dict[str, Column]) -
         if (is_dated(column, table.rows) if has_dated_end else key in ("start", "stop"))
     }
     first, *dates = read_dates([origin, *dated.values()], [table.rows] * (1 + len(dated)))
-    earliest = pd.DataFrame(first.T).groupby(table.subject).transform("min").to_numpy().T
-    table.need(np.isnat(earliest[0]), origin.label)
+    earliest = pd.Series(first).groupby(table.subject).transform("min").to_numpy()
+    table.need(np.isnat(earliest), origin.label)
     return {
         key: elapsed(earliest, date, column, origin, table.rows)
         for (key, column), date in zip(dated.items(), dates, strict=True)

@@ -205,7 +205,9 @@ def long_series(
         arrays["shortened"] = went_on | arrays.get("shortened", False)
         # As without the cut, only a series that is full when its record stops is left uncensored.
         still_followed = complete & rows.seen[last] & (counts == longest)
-        arrays.setdefault("followup", np.where(complete, rows.stop[last], arrays["times"][-1]))
+        # Rows for events never awaited may stop at 0.
+        recorded = rows.stop[first + np.maximum.reduceat(position * (rows.stop > 0), first)]
+        arrays.setdefault("followup", np.where(complete, recorded, arrays["times"][-1]))
         arrays.setdefault("followup_observed", ~(still_followed | died | arrays["competing"]))
     arrays = {key: array for key, array in arrays.items() if key not in flat}
     contents = Contents(arrays, read_names(names, [None] * width, "gap"))

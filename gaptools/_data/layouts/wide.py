@@ -59,7 +59,7 @@ def read_dated(
     length = source.column_or_constant(followup, "followup")
     columns = [last, *dated, *([length] if length else [])]
     start, *dates = read_dates([first, *columns], [source] * (1 + len(columns)))
-    source.need(np.isnat(start[0]), first.label)
+    source.need(np.isnat(start), first.label)
     last, *times = (
         elapsed(start, date, column, first, source)
         for column, date in zip(columns, dates, strict=True)

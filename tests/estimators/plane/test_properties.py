@@ -192,3 +192,18 @@ def test_tiny_weights_keep_their_ratios_where_they_alone_are_at_risk(monkeypatch
     late = Plane(data.take(kept), w[kept] * 1e25).margin(0, 2)
     early = ask("dabrowska", data.with_weights(w), 1, 0, extrapolate=True).value
     assert ours / early == pytest.approx(late)
+
+
+@pytest.mark.parametrize("name", ["dabrowska", "volterra"])
+def test_the_limits_of_a_comparison_do_not_depend_on_the_order_of_the_times(name):
+    """Near 0 they rest on the number followed, which here is least in the later time."""
+    rng = np.random.default_rng(0)
+    samples = [(rng.exponential(size=(200, 2)), rng.uniform(0, 3, (200, 1))) for _ in range(2)]
+
+    def limits(order):
+        fits = (gt.PairedData(np.minimum(T, C)[:, order], (T <= C)[:, order]) for T, C in samples)
+        point = np.array([0.1, 2.4])[order]
+        groups = {k: ask(name, data, *point) for k, data in enumerate(fits)}
+        return gt.compare(groups).difference().interval()
+
+    assert_allclose(limits([0, 1]), limits([1, 0]), equal_nan=False)
