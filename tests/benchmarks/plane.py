@@ -62,12 +62,14 @@ TARGETS = {
         whole_surface,
         SurPyval("sf_grid"),
         times_faster=15,
+        rounds=7,
     ),
     "surpyval-apart": Target(
         "Dabrowska, whole surface, n = 4,000, each time censored apart",
         Sample(4_000, paired=True, common_censoring=False),
         whole_surface,
         SurPyval("sf_grid"),
+        rounds=7,
     ),
     "surpyval-errors": Target(
         "Dabrowska with errors, 4 × 4 grid, n = 4,000",

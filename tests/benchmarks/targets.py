@@ -24,8 +24,17 @@ class Target:
     peer: Peer | None = None
     times_faster: int | None = None
     sorts: int | None = None
+    rounds: int = 1
 
     def run(self):
+        """The figures of the round whose ratio to the peer is the median."""
+        results = [self._round()]
+        if results[0].get("peer"):
+            results += [self._round() for _ in range(self.rounds - 1)]
+            results.sort(key=lambda result: result["peer"]["seconds"] / result["seconds"][0])
+        return results[len(results) // 2]
+
+    def _round(self):
         arrays = self.sample.draw()
         result, answer = measure(self.work, [arrays], budget=3)
         if self.peer:
