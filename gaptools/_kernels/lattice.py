@@ -213,11 +213,11 @@ def running(operation: np.ufunc, cells: Iterable[Floats]) -> Iterator[Floats]:
     return down(operation, (across(operation, block) for block in cells))
 
 
-def with_rows(table: Iterable[Floats], column: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """Each block of a ``table``, after the entries of a ``column`` that stand beside it."""
+def with_rows(table: Iterable[Floats], beside: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Each block of a ``table``, after the same rows of the array ``beside`` it."""
     start = 0
     for block in table:
-        yield column[start : start + len(block), None], block
+        yield beside[start : start + len(block)], block
         start += len(block)
 
 

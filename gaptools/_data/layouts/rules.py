@@ -70,8 +70,12 @@ def settle(source: Source, scale: Scale, stages: Stages, ending: Ending) -> Arra
         for k, label in enumerate(stages.event_labels):
             source.need(stages.uncoded[k] & (begun[k] | (gaps[k] > 0)), label)
 
-    arrays: Arrays = {"gaps": gaps, "times": times, "events": seen}
-    arrays["competing"] = np.zeros_like(seen[0])
+    arrays: Arrays = {
+        "gaps": gaps,
+        "times": times,
+        "events": seen,
+        "competing": np.zeros_like(seen[0]),
+    }
     skipping = np.asarray((~begun[1:] & (seen[1:] | (gaps[1:] > 0))).any(axis=0))
     if skipping.any():
         _end_at_skipped(source, stages, arrays, begun, skipping, ending.skipped)

@@ -55,7 +55,7 @@ class CampbellFoldes(PlaneFit):
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         lattice = self._lattice(axes)
-        hazards = with_rows(map(single_hazard, lattice.counts()), self._chance(axes))
+        hazards = with_rows(map(single_hazard, lattice.counts()), self._chance(axes)[:, None])
         rows = lattice.on_grid(joint_survival(S1, dL01) for S1, dL01 in hazards)
         return rows if self.first == 1 else iter([np.concatenate(list(rows)).T])
 

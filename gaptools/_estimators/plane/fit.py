@@ -18,7 +18,7 @@ from gaptools._estimators.censoring import sample_of
 from gaptools._estimators.fit import Fit, axis_labels
 from gaptools._kernels.counting import Orthants, RiskTable, count_above, ratio, risk_table
 from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.lattice import Axis, Lattice, assemble, share
+from gaptools._kernels.lattice import Axis, Lattice, assemble, share, with_rows
 from gaptools._kernels.lattice_influence import each_point, swept_error
 from gaptools._kernels.sample import Sample
 from gaptools._kernels.sampling_error import SamplingError, transposed
@@ -41,6 +41,14 @@ def effective_events(times: Floats, events: Bools, sample: Sample, axes: list[Fl
     by_then = Orthants(list(times.T[:2]), axes)
     count = by_then.sum(both)
     return count if sample.weights is None else share(count**2, by_then.sum(both**2))
+
+
+def _spared_behind(at_risk: Floats, chance: Floats) -> Floats:
+    """``at_risk / chance``, in place. Where there is no chance, the count bounds nothing."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        at_risk /= chance
+    at_risk[chance <= 0] = np.inf
+    return at_risk
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,14 +139,9 @@ class PairedFit(Fit):
         if (w := at_risk.weights) is not None:
             squares = Lattice(at_risk.axes, w**2).counts()
             counts = (share(a**2, b) for a, b in zip(counts, squares, strict=True))
-        size, start = np.empty(chance.shape), 0
-        for count in counts:
-            rows = slice(start, start := start + len(count))
-            with np.errstate(divide="ignore", invalid="ignore"):
-                np.divide(count, chance[rows], out=count)
-            count[chance[rows] <= 0] = np.inf
-            np.fmin(np.fmin(count, rest, out=count), first[rows], out=size[rows])
-        return size
+        spared = (_spared_behind(count, S) for S, count in with_rows(counts, chance))
+        size = assemble((np.fmin(rows, rest) for rows in spared), chance.shape, sums=False)
+        return np.fmin(size, first, out=size)
 
     def _support(self, axes: list[Floats], hidden: Bools, nobody: Bools, size: Floats) -> Support:
         """A value that stands where ``nobody`` is at risk is doubtful, if anybody was censored."""

@@ -75,7 +75,7 @@ class LinYing(PlaneFit):
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         first, *others = map(self._followed, axes)
-        for G, beyond in with_rows(self._lattice(axes).counts(), first):
+        for G, beyond in with_rows(self._lattice(axes).counts(), first[:, None]):
             yield joint_survival(beyond, len(self.data), [G.ravel(), *others])
 
     def _knots(self, k: int) -> Floats:

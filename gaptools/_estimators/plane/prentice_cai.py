@@ -27,7 +27,7 @@ def residual_covariance(R: Floats, dL1: Floats, dL2: Floats) -> Floats:
 
 def interaction(counts: Iterable[Floats], dL1: Floats, dL2: Floats) -> Iterator[Floats]:
     """Omega = S / (S1 S2) is 1 on the edges; its mass at (u, v) is Omega(u-, v-) Gamma(u, v)."""
-    rows = with_rows(counts, dL1.repeat(2))
+    rows = with_rows(counts, dL1.repeat(2)[:, None])
     Gamma = (residual_covariance(R, first[::2], dL2) for first, R in rows)
     return solve(np.ones(len(dL1)), np.ones(len(dL2)), Gamma)
 
@@ -43,7 +43,7 @@ class PrenticeCai(PlaneFit):
         (S1, dL1), (S2, dL2) = self._edges(lattice)
         rows, columns = (axis.place for axis in lattice.axes)
         on_grid = lattice.on_grid(interaction(lattice.counts(), dL1, dL2))
-        return (first * S2[columns] * Omega for first, Omega in with_rows(on_grid, S1[rows]))
+        return (first * S2[columns] * Omega for first, Omega in with_rows(on_grid, S1[rows, None]))
 
     def _sweep(self, axes: list[Floats], lattice: Lattice) -> Callable[[Floats], Floats]:
         (S1, dL1), (S2, dL2) = self._edges(lattice)
