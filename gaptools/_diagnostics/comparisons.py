@@ -12,9 +12,10 @@ from gaptools._diagnostics.later_gaps import FollowUpChecks
 from gaptools._diagnostics.thresholds import (
     BULK_OF_EVENTS,
     FEW_BETWEEN_POINTS,
-    FEW_EVENTS,
-    FEW_EXPECTED_EVENTS,
-    FEW_UNTIED,
+    FOR_A_VALUE,
+    FOR_LOG_RANK,
+    FOR_TAU,
+    Needs,
 )
 from gaptools._kernels.counting import ROUNDING, Orthants, ratio
 from gaptools._samples.stratum import Stratum
@@ -86,11 +87,10 @@ def for_log_rank(diagnostics: Diagnostics, expected: float, *, unbiased: bool) -
     """A test needs expected events and no survivors, and only the hazard need be ``unbiased``."""
     assert diagnostics.probability is not None
     return replace(
-        diagnostics,
-        bias=0.0 if unbiased else diagnostics.bias,
+        diagnostics.without_bias() if unbiased else diagnostics,
         probability=np.clip(diagnostics.probability, 0, 1),
         events=np.array([expected]),
-        needs=(FEW_EXPECTED_EVENTS, 0.0),
+        needs=FOR_LOG_RANK,
     )
 
 
@@ -98,7 +98,7 @@ def for_supremum(diagnostics: Diagnostics) -> Diagnostics:
     """Pooling copes with a time that has few events before it, but not with a whole such range."""
     assert diagnostics.events is not None
     events = np.max(diagnostics.events, keepdims=True)
-    return replace(diagnostics, events=events, needs=(FEW_EVENTS, 0.0))
+    return replace(diagnostics, events=events, needs=Needs(events=FOR_A_VALUE.events))
 
 
 def for_tau(
@@ -119,5 +119,5 @@ def for_tau(
         unseen=ratio(unseen, stratum),
         advice="Lower t1 or t2.",
         events=size * untied,
-        needs=(FEW_UNTIED, 0.0),
+        needs=FOR_TAU,
     )

@@ -8,7 +8,7 @@ problem. A question describes itself in `Diagnostics`, which the rule compares w
 from dataclasses import dataclass, replace
 from itertools import groupby
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,12 @@ from gaptools._base.errors import warn
 from gaptools._base.limits import blocks
 from gaptools._diagnostics.thresholds import (
     FEW_CLUSTERS,
-    FEW_EVENTS,
     FEW_SUBJECTS,
-    FEW_SURVIVORS,
+    FOR_A_VALUE,
     LEAST_PROBABILITY,
     TOLERATED_BIAS,
     TOLERATED_UNSEEN,
+    Needs,
 )
 from gaptools._kernels.counting import ROUNDING, Sample
 
@@ -126,13 +126,17 @@ class Diagnostics:
     cause: str = ""
     probability: Floats | None = None
     events: Floats | None = None
-    needs: tuple[float, float] = (FEW_EVENTS, FEW_SURVIVORS)
+    needs: Needs = FOR_A_VALUE
     certain: Bools | bool = False
     se: Floats | None = None
     df: float = np.inf
     cap: Floats | float = np.inf
     tolerated: float = TOLERATED_UNSEEN
     can_extrapolate: bool = True
+
+    def without_bias(self) -> Self:
+        """For a question that the known cause of bias does not affect."""
+        return replace(self, bias=0.0)
 
 
 def flag_values(diagnostics: Diagnostics, survival: Floats | None) -> tuple[Flags, str]:
@@ -205,8 +209,8 @@ def find_flags(diagnostics: Diagnostics, survival: Floats | None) -> tuple[Flags
             s.bias,
             _BIASED + _literal(s.cause),
         ),
-        (has_events and events < s.needs[0], events, _FEW_EVENTS),
-        (has_survivors and survivors < s.needs[1], survivors, _FEW_SURVIVORS),
+        (has_events and events < s.needs.events, events, _FEW_EVENTS),
+        (has_survivors and survivors < s.needs.survivors, survivors, _FEW_SURVIVORS),
         (s.sample.cluster_count < FEW_CLUSTERS, s.sample.cluster_count, _FEW_CLUSTERS),
     ]
     shape = np.broadcast(*(where for where, _, _ in findings), s.certain).shape

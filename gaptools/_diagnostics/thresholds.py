@@ -4,7 +4,17 @@ The simulation studies in ``book/studies`` are the evidence for them. "Effective
 Kish's: the number of equally weighted subjects who would give as precise a mean.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+
+
+class Needs(NamedTuple):
+    """The effective events, and subjects left at risk, without which an interval does not hold."""
+
+    events: float = 0.0
+    survivors: float = 0.0
+
 
 # Curves and probabilities.
 
@@ -12,20 +22,19 @@ import numpy as np
 FEW_SUBJECTS = 12.0
 # With this many still uncensored at a last event, little probability can lie beyond it.
 MANY_SUBJECTS = 30.0
-# Effective events. With fewer, the standard error is often far too small.
-FEW_EVENTS = 2.5
+# With fewer events the standard error is often far too small, and with one subject left at risk the
+# variance formula has nothing to work from.
+FOR_A_VALUE = Needs(events=2.5, survivors=1.5)
 # The Lin-Ying estimate varies even where no event falls, so it needs more than a hazard does.
-FEW_EVENTS_WITHOUT_A_HAZARD = 4.5
+FOR_LIN_YING = FOR_A_VALUE._replace(events=4.5)
 # A subject's count has no upper bound, so a mean count needs this many times as many events.
 COUNT_EVENTS_FACTOR = 2.0
 # The time lost before a horizon is very skewed while events are rare.
-FEW_EVENTS_FOR_A_MEAN = 12.0
-# Effective subjects left at risk. With one, the variance formula has nothing to work from.
-FEW_SURVIVORS = 1.5
+FOR_A_MEAN = Needs(events=12.0)
 # Effective subjects on each side of a quantile, without whom its interval has no ends.
-FEW_BESIDE_A_QUANTILE = 4.0
-# Events and survivors for a band, whose maximum finds the times that are least normal.
-FEW_FOR_A_BAND = 8.0, 6.0
+FOR_A_QUANTILE = Needs(events=4.0, survivors=4.0)
+# A band needs more than one value does, because its maximum finds the times that are least normal.
+FOR_A_BAND = Needs(events=8.0, survivors=6.0)
 # Effective clusters. With fewer, the sandwich variance is too small even with Student's t.
 FEW_CLUSTERS = 20.0
 # Probability that follow-up cannot show, in standard errors. Only part of it becomes bias.
@@ -96,13 +105,13 @@ FEW_FOR_WALD = 10.0
 # Of one subject, in that likelihood ratio. A half is conservative, and none rejects too often.
 CONTINUITY_CORRECTION = 1 / 6
 # Events that each group should expect in a log-rank test, as in any chi-squared test.
-FEW_EXPECTED_EVENTS = 5.0
+FOR_LOG_RANK = Needs(events=5.0)
 # The share of its expected events by which a group's follow-up is judged in that test.
 BULK_OF_EVENTS = 2 / 3
 # Subjects' worth of variance in a group, along the direction of a Wald test that has least.
 FEW_BETWEEN_POINTS = 0.3
 # Effective subjects outside a gap's largest tie. With fewer, the interval for tau is too short.
-FEW_UNTIED = 10.0
+FOR_TAU = Needs(events=10.0)
 # Two data sets hold the same subjects in the same order if their records disagree at most this
 # often, relative to records that are one row apart. A few corrections then do no harm.
 CORRECTED_RECORDS = 0.2

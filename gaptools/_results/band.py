@@ -15,7 +15,7 @@ from gaptools._base.parallel import generator
 from gaptools._base.ties import exceeds
 from gaptools._diagnostics.figures import misleading
 from gaptools._diagnostics.flags import Flags
-from gaptools._diagnostics.thresholds import FEW_FOR_A_BAND
+from gaptools._diagnostics.thresholds import FOR_A_BAND
 from gaptools._kernels.maxima import GaussianContrasts, thinned
 from gaptools._plotting.axes import axes_or_new
 from gaptools._plotting.curves import INCIDENCE, Trace, draw_steps
@@ -179,7 +179,7 @@ def band_of(
     largest = GaussianContrasts.of_one(covariance, kept).largest(draws, generator(seed))
 
     value = state.heights_at(times)
-    diagnostics = state.diagnose(times, value, FEW_FOR_A_BAND)
+    diagnostics = state.diagnose(times, value, FOR_A_BAND)
     df = min(state.sample.cluster_count - 1, diagnostics.df)
     critical = band_critical_value(largest, level, df)
     diagnosed = Grid(t=times).estimate(value, diagnostics, name="", kind=state.kind)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
@@ -328,7 +328,7 @@ class Curve(BaseCurve):
             state.diagnose(grid.axes[0]),
         )
         if state.reference_fit is not None and state.reference_fit.shares_hazard:
-            diagnostics = replace(diagnostics, bias=0.0)
+            diagnostics = diagnostics.without_bias()
         name = f"Cumulative {'subdistribution ' * state.incidence}hazard of {state.of('{}')}"
         return self._estimate(grid, answer, diagnostics, name, "positive", "cumulative_hazard(t)")
 

@@ -17,12 +17,12 @@ from gaptools._diagnostics.reference_fit import ReferenceFit
 from gaptools._diagnostics.thresholds import (
     AREA_PRECISION,
     BAND_MARGIN,
-    FEW_EVENTS,
-    FEW_EVENTS_FOR_A_MEAN,
-    FEW_FOR_A_BAND,
-    FEW_SURVIVORS,
+    FOR_A_BAND,
+    FOR_A_MEAN,
+    FOR_A_VALUE,
     MANY_SUBJECTS,
     TOLERATED_UNSEEN,
+    Needs,
 )
 from gaptools._kernels.counting import Observed, Sample
 from gaptools._kernels.influence import SamplingError
@@ -118,10 +118,7 @@ class CurveState:
         return error.clustered(self.sample.clusters)
 
     def diagnose(
-        self,
-        t: Floats,
-        survival: Floats | None = None,
-        needs: tuple[float, float] | None = None,
+        self, t: Floats, survival: Floats | None = None, needs: Needs = FOR_A_VALUE
     ) -> Diagnostics:
         """The diagnostics of the curve at ascending times."""
         survival = self.steps.survival(t)[0] if survival is None else survival
@@ -130,7 +127,7 @@ class CurveState:
         # exp(-hazard) hides the last one or two at risk, which only a single value can rest on.
         left = (
             other
-            if reference_fit is not None and reference_fit.shares_hazard and needs is None
+            if reference_fit is not None and reference_fit.shares_hazard and needs == FOR_A_VALUE
             else survival
         )
         return Diagnostics(
@@ -146,7 +143,7 @@ class CurveState:
             cause="" if reference_fit is None else reference_fit.cause,
             probability=left,
             events=self.observed.effective_events(t),
-            needs=needs or (FEW_EVENTS, FEW_SURVIVORS),
+            needs=needs,
             df=self.df,
             tolerated=self.tolerated,
             can_extrapolate=self.can_extrapolate and not self.identifiable.empty,
@@ -154,7 +151,7 @@ class CurveState:
 
     def diagnose_area(self, taus: Floats) -> Diagnostics:
         """As `diagnostics`, for the area up to each tau, which needs no survivors at tau itself."""
-        diagnostics = self.diagnose(taus, needs=(FEW_EVENTS_FOR_A_MEAN, 0.0))
+        diagnostics = self.diagnose(taus, needs=FOR_A_MEAN)
         assert diagnostics.probability is not None
         bias: Floats | float = 0.0
         if self.reference_fit is not None and not self.extrapolate:
@@ -176,9 +173,9 @@ class CurveState:
             self.sample.size < MANY_SUBJECTS
         ):  # Hardly any stretch would go unflagged, and the band says so.
             return float(steps[0]), float(steps[-1])
-        diagnostics = self.diagnose(steps, self.heights_at(steps), FEW_FOR_A_BAND)
+        diagnostics = self.diagnose(steps, self.heights_at(steps), FOR_A_BAND)
         unflagged = np.flatnonzero(
-            flag_values(replace(diagnostics, bias=0.0), diagnostics.probability)[0] == 0
+            flag_values(diagnostics.without_bias(), diagnostics.probability)[0] == 0
         )
         if len(unflagged):
             # The longest unbroken stretch, since a weighted curve can be flagged off and on.

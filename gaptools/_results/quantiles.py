@@ -11,7 +11,7 @@ from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.errors import warn
 from gaptools._base.ties import at_most, tied
 from gaptools._diagnostics.flags import flag_values, warn_of_flags
-from gaptools._diagnostics.thresholds import FEW_BESIDE_A_QUANTILE
+from gaptools._diagnostics.thresholds import FOR_A_QUANTILE
 from gaptools._kernels.steps import binning_note
 from gaptools._results.curve_state import CurveState
 from gaptools._results.estimate import Diagnosis, Estimate
@@ -52,7 +52,7 @@ def quantile_of(
             key: np.broadcast_to(getattr(diagnostics, key), at.shape)[back] for key in fields
         }
         each["events"] = np.minimum(each["events"], size * wanted[found])
-        diagnostics = replace(diagnostics, size=size, needs=(FEW_BESIDE_A_QUANTILE,) * 2, **each)
+        diagnostics = replace(diagnostics, size=size, needs=FOR_A_QUANTILE, **each)
         flags[found], caveat = flag_values(diagnostics, 1 - wanted[found])
     if not (quiet or state.extrapolate):
         _warn_of_flags(state, wanted[~found], flags > 0, caveat)

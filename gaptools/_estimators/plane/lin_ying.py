@@ -19,8 +19,7 @@ from gaptools._data import PairedData
 from gaptools._diagnostics.flags import Diagnostics
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.thresholds import (
-    FEW_EVENTS_WITHOUT_A_HAZARD,
-    FEW_SURVIVORS,
+    FOR_LIN_YING,
     well_followed_threshold,
 )
 from gaptools._estimators.plane.fit import PlaneFit
@@ -128,7 +127,7 @@ class LinYing(PlaneFit):
             identifiable.why("each time"),
             passed,
             reduce(np.minimum.outer, n_uncensored),
-            needs=(FEW_EVENTS_WITHOUT_A_HAZARD, FEW_SURVIVORS),
+            needs=FOR_LIN_YING,
         )
 
 

@@ -21,7 +21,7 @@ from gaptools._data import GapData, PairedData
 from gaptools._diagnostics.flags import Diagnostics, as_percentage
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.later_gaps import FollowUpChecks
-from gaptools._diagnostics.thresholds import FEW_EVENTS_FOR_A_MEAN, FEW_SURVIVORS
+from gaptools._diagnostics.thresholds import FOR_A_MEAN, FOR_A_VALUE, Needs
 from gaptools._estimators.checks import check_gap_data, refuse_competing
 from gaptools._estimators.fit import Fit, axis_labels
 from gaptools._estimators.plane.campbell_foldes import campbell_foldes
@@ -177,7 +177,7 @@ class ViaTotalTimes(Fit):
             first = self.data._first(2)
             events = effective_events(first.gaps, first.events, diagnostics.sample, grid.axes)
             diagnostics = replace(
-                diagnostics, events=events, needs=(FEW_EVENTS_FOR_A_MEAN, FEW_SURVIVORS)
+                diagnostics, events=events, needs=FOR_A_VALUE._replace(events=FOR_A_MEAN.events)
             )
         answer = _Strips.of(self._plane, t2, t1[-1]).below(t1)
         return self._wrap(grid, answer, diagnostics, "cdf", "P(T1 <= t1, T2 <= t2)", "cdf")
@@ -244,7 +244,7 @@ class ViaTotalTimes(Fit):
         answer = self._unplaced(grid, _Strips.of(self._plane, grid.axes[1]))
         # This is the measure of what is unseen, so that is no reason to flag it.
         diagnostics = self._checks.above(grid.axes, "", closed=self._closed)
-        diagnostics = replace(diagnostics, unseen=0.0, needs=(0.0, 0.0))
+        diagnostics = replace(diagnostics, unseen=0.0, needs=Needs())
         return self._wrap(grid, answer, diagnostics, "unplaced", "Unplaced mass", "cdf")
 
     @cached_property

@@ -16,7 +16,7 @@ from gaptools._diagnostics.flags import Diagnostics
 from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.pooled_gaps import looks_truncated, why_truncated
-from gaptools._diagnostics.thresholds import COUNT_EVENTS_FACTOR, FEW_EVENTS
+from gaptools._diagnostics.thresholds import COUNT_EVENTS_FACTOR, FOR_A_VALUE, Needs
 from gaptools._estimators.checks import check_gap_data
 from gaptools._estimators.fit import Fit
 from gaptools._kernels.counting import ROUNDING, Observed, kish
@@ -71,10 +71,7 @@ class MeanCountState(CurveState):
         return np.asarray(rate * (filled * np.minimum(t, rows.end.max()) - when) / rows.sample.n)
 
     def diagnose(
-        self,
-        t: Floats,
-        survival: Floats | None = None,
-        needs: tuple[float, float] | None = None,
+        self, t: Floats, survival: Floats | None = None, needs: Needs = FOR_A_VALUE
     ) -> Diagnostics:
         (times, effective), bias = self._events, self._missing(t)
         mean, error = self.steps.survival(t)
@@ -90,7 +87,7 @@ class MeanCountState(CurveState):
             # A count has no probability behind it. This only tells whether it is still zero.
             probability=np.where(mean > 0, 0.5, 1.0),
             events=effective[count_at_most(times, t)],
-            needs=(COUNT_EVENTS_FACTOR * (needs[0] if needs else FEW_EVENTS), 0.0),
+            needs=Needs(events=COUNT_EVENTS_FACTOR * needs.events),
             se=np.sqrt(error.variance(len(t))) if bias.any() else None,
             df=min(self.df, self._df),
         )
