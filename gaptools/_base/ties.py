@@ -62,7 +62,7 @@ class BucketedSearch:
         return np.cumsum(np.bincount(self._bucket(self._marks[:-1]) + 1))
 
     def count(self, t: Floats) -> Ints:
-        if np.size(t) < max(len(self._marks), 1000) or not self._scale:
+        if np.size(t) < 1000 or not self._scale:
             return np.asarray(np.searchsorted(self._marks[:-1], t))
         count: Ints = self._before_bucket.take(self._bucket(t))
         count += self._marks.take(count) < t

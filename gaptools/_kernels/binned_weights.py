@@ -79,9 +79,7 @@ class BinnedWeights:
         start, end = self._start[present], np.minimum(self._outlived[present], last)
         low = self._bin_of(start + self._times[first])
         count = self._bin_of(start + self._times[end - 1]) - low + 1
-        # A bucketed search is quick only if it is asked about more times than it holds.
-        block = len(self._times) + len(self._opens) + 1000
-        cuts = np.flatnonzero(np.diff(np.cumsum(count) // block)) + 1
+        cuts = np.flatnonzero(np.diff(np.cumsum(count) // 20_000)) + 1
         for part in map(slice, [0, *cuts], [*cuts, len(present)]):
             each, subjects = count[part], present[part]
             opening = np.cumsum(each) - each

@@ -93,14 +93,14 @@ class Survivors:
         )
 
         # Cohorts go in order of how far their subjects reach, so that blocks waste few cells.
-        by_reach = np.argsort(-reach, kind="stable")
-        rank = np.argsort(by_reach)[cohort]
-        self._reach, self._order = reach[by_reach], np.argsort(rank)
-        self._rank, self._outlived = rank[self._order], outlived[self._order]
+        self._order = np.argsort(cohort - len(reach) * reach[cohort])
+        opens_cohort = np.diff(cohort[self._order], prepend=-1) != 0
+        self._rank, self._outlived = np.cumsum(opens_cohort) - 1, outlived[self._order]
         self._case = W.censoring.sample.weights_of(W.rows[self._order])
-        self._first_member = np.searchsorted(self._rank, np.arange(len(reach) + 1))
+        self._first_member = np.append(np.flatnonzero(opens_cohort), len(cohort))
         representative = self._order[self._first_member[:-1]]
         self._row, self._start = W.rows[representative, None], self.start_of[representative]
+        self._reach = reach[cohort[representative]]
         self._kept: list[_Block] = []
 
     def step(self, total_time: Floats) -> Ints:
