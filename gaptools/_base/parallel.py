@@ -5,7 +5,7 @@ do not depend on the workers, the backend or the batches, and a short run is the
 of a longer one.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from numbers import Integral
 from typing import TypeVar
 
@@ -16,13 +16,14 @@ from gaptools._base.errors import DataError, muted
 from gaptools._base.progress import Progress
 
 Result = TypeVar("Result")
+Task = Callable[[np.random.Generator], Result]
 
 # Enough batches to move a progress bar and to balance workers, few enough to send cheaply.
 BATCHES_PER_WORKER = 25
 
 
 def replicate(
-    task: Callable[[np.random.Generator], Result],
+    task: Task[Result],
     count: int,
     *,
     seed: Seed,
@@ -36,13 +37,22 @@ def replicate(
     ``progress=None`` shows a bar only on long work, and only in a terminal or a notebook.
     ``IdentifiabilityWarning`` is silenced: the caller counts and reports the NaNs instead.
     """
+    import joblib  # Slow to import, and most analyses never need it.
+
     count = positive_count(count, "The number of replicates")
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
     entropy = generator(seed).integers(2**63, size=2).tolist()
+    try:
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # Some backends hand back results only when all are done.
+        parallel = joblib.Parallel(n_jobs=n_jobs)
+    workers = max(1, joblib.effective_n_jobs(parallel.n_jobs))
+    size = -(-count // (workers * BATCHES_PER_WORKER))
+    batches = (range(start, min(start + size, count)) for start in range(0, count, size))
     results: list[Result] = []
     with Progress(count, label, show=progress) as bar:
-        for batch in _batches(task, entropy, count, n_jobs):
+        for batch in parallel(joblib.delayed(_run_batch)(task, entropy, each) for each in batches):
             results += batch
             bar.advance(len(batch))
     return results
@@ -65,32 +75,7 @@ def positive_count(count: object, what: str) -> int:
     return int(count)
 
 
-def _batches(
-    task: Callable[[np.random.Generator], Result],
-    entropy: list[int],
-    count: int,
-    n_jobs: int | None,
-) -> Iterable[list[Result]]:
-    import joblib  # Slow to import, and most analyses never need it.
-
-    try:
-        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
-    except ValueError:  # Some backends hand back results only when all are done.
-        parallel = joblib.Parallel(n_jobs=n_jobs)
-    workers = max(1, joblib.effective_n_jobs(parallel.n_jobs))
-    size = -(-count // (workers * BATCHES_PER_WORKER))
-    batches: Iterable[list[Result]] = parallel(
-        joblib.delayed(_run_batch)(task, entropy, start, min(start + size, count))
-        for start in range(0, count, size)
-    )
-    return batches
-
-
-def _run_batch(
-    task: Callable[[np.random.Generator], Result], entropy: list[int], start: int, stop: int
-) -> list[Result]:
+def _run_batch(task: Task[Result], entropy: list[int], indices: range) -> list[Result]:
+    seeds = (np.random.SeedSequence(entropy, spawn_key=(index,)) for index in indices)
     with muted():
-        return [
-            task(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(index,))))
-            for index in range(start, stop)
-        ]
+        return [task(np.random.default_rng(seed)) for seed in seeds]

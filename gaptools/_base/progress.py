@@ -17,11 +17,11 @@ class Progress:
     def __init__(self, total: int, label: str, *, show: bool | None = None) -> None:
         self._total, self._label, self._done = total, label, 0
         self._bar: Any = None
-        self._forced = bool(show)
         self._wanted = not _drawing.get() and _someone_is_watching() if show is None else show
+        self._due = time.monotonic() + (0 if show else SECONDS_BEFORE_PROGRESS)
 
     def __enter__(self) -> "Progress":
-        self._began, self._token = time.monotonic(), _drawing.set(True)
+        self._token = _drawing.set(True)
         self.advance(0)
         return self
 
@@ -29,12 +29,9 @@ class Progress:
         self._done += done
         if self._bar is not None:
             self._bar.update(done)
-        elif self._forced or (
-            self._wanted and time.monotonic() - self._began >= SECONDS_BEFORE_PROGRESS
-        ):
-            self._bar = _tqdm()(
-                total=self._total, initial=self._done, desc=self._label, leave=False
-            )
+        elif self._wanted and time.monotonic() >= self._due:
+            tqdm = _tqdm()
+            self._bar = tqdm(total=self._total, initial=self._done, desc=self._label, leave=False)
 
     def __exit__(self, *error: object) -> None:
         _drawing.reset(self._token)

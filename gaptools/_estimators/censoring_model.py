@@ -28,7 +28,7 @@ from gaptools._kernels.censoring import Censoring, ReverseKaplanMeier
 from gaptools._kernels.counting import effective_size
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.modelled_censoring import ModelledCensoring
-from gaptools._plotting.weights import draw_weights
+from gaptools._plotting.curves import draw_weights
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time, read_times
 from gaptools._samples.censoring import ModelOfCensoring, reverse_kaplan_meier

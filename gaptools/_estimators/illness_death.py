@@ -21,7 +21,7 @@ from gaptools._diagnostics.flags import flag_values
 from gaptools._diagnostics.illness_death import StateChecks
 from gaptools._estimators.checks import check_gap_data
 from gaptools._estimators.fit import Fit
-from gaptools._plotting.states import draw_stack
+from gaptools._plotting.curves import draw_stack
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded

@@ -1,13 +1,14 @@
-"""Step curves and their differences, inside their confidence intervals or bands."""
+"""Functions of time: step curves with their limits, stacked probabilities, and weights."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError
-from gaptools._plotting.axes import axes_or_new, note_once
-from gaptools._plotting.text import legend_label, time_label, typed_label
+from gaptools._plotting.axes import axes_or_new
+from gaptools._plotting.text import legend_label, plain, time_label, typed_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,10 +40,8 @@ def draw_steps(
     t, value, limits, broken, xlabel, own, contrast = trace
     if cdf and own not in ("", INCIDENCE):
         raise DataError(f"cdf=True is for survival curves, not for the {own.lower()}.")
-    ylabel, ax = (
-        own or ("Cumulative probability" if cdf else "Survival probability"),
-        axes_or_new(ax),
-    )
+    ax = axes_or_new(ax)
+    ylabel = own or ("Cumulative probability" if cdf else "Survival probability")
     value, *shade = ((not contrast) - y if cdf and not own else y for y in (value, *(limits or ())))
     if style.get("label") is not None:
         style = {**style, "label": typed_label(style["label"])}
@@ -52,8 +51,8 @@ def draw_steps(
         ax.axhline(0, color="0.4", linewidth=0.8, gid=_ZERO)
 
     (line,) = ax.step(t, value, where="post", **style)
-    if break_line(ax, line, broken) and note:
-        note_once(ax, "broken line: doubtful", int(cdf or bool(own)))
+    if _break_line(ax, line, broken) and note:
+        _note_once(ax, "broken line: doubtful", int(cdf or bool(own)))
     if shade:
         low, high = shade
         ax.fill_between(t, low, high, step="post", color=line.get_color(), alpha=0.18, linewidth=0)
@@ -75,23 +74,20 @@ def mark_times(ax: "Axes", line: "Line2D", times: Floats) -> None:
     ax.scatter(times, heights, color=line.get_color(), **look)  # type: ignore[arg-type]
 
 
-def break_line(ax: "Axes", line: "Line2D", doubtful: Bools) -> bool:
+def _break_line(ax: "Axes", line: "Line2D", doubtful: Bools) -> bool:
     """Cut gaps in a line of steps, from each doubtful time to the next; and say if any were."""
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    t, height = np.asarray(line.get_data(), dtype=float)
-    where = np.flatnonzero(doubtful[:-1] & np.isfinite(height[:-1] + height[1:]))
-    if not len(where):
+    height = np.asarray(line.get_ydata(), dtype=float)
+    # Each step is two strokes, one along and one up or down.
+    strokes = (doubtful[:-1] & np.isfinite(height[:-1] + height[1:])).repeat(2)
+    if not strokes.any():
         return False
-    stretches = []
-    for run in np.split(where, np.flatnonzero(np.diff(where) > 1) + 1):
-        part = slice(run[0], run[-1] + 2)
-        stretches.append(
-            Path(np.column_stack([t[part].repeat(2)[1:], height[part].repeat(2)[:-1]]))
-        )
+    arrives, leaves = np.append(False, strokes), np.append(strokes, False)
+    corners = np.asarray(line.get_path().vertices)[arrives | leaves]
     gaps = PathPatch(
-        Path.make_compound_path(*stretches),
+        Path(corners, np.where(arrives, Path.LINETO, Path.MOVETO)[arrives | leaves]),
         fill=False,
         edgecolor=ax.get_facecolor(),
         linewidth=line.get_linewidth() + 0.5,
@@ -101,3 +97,55 @@ def break_line(ax: "Axes", line: "Line2D", doubtful: Bools) -> bool:
     )
     ax.add_artist(gaps)
     return True
+
+
+def draw_stack(
+    ax: "Axes | None",
+    t: Floats,
+    layers: Floats,
+    doubtful: Bools,
+    labels: tuple[str, str],
+    style: dict[str, Any],
+) -> "Axes":
+    """Stack right-continuous layers that sum to 1, and hatch the doubtful times."""
+    ax = axes_or_new(ax)
+    note = style.pop("note", True)
+    look = {"colors": ["C0", "C1", "0.8"], "alpha": 0.55, "linewidth": 0} | style
+    ax.stackplot(t, layers, step="post", **look)  # type: ignore[arg-type]
+    if doubtful.any():
+        # A flag lasts until the next time.
+        where = doubtful | np.append(False, doubtful[:-1])
+        ax.fill_between(t, 0, 1, where.tolist(), fc="none", ec="0.3", lw=0, hatch="//")
+        if note:
+            _note_once(ax, "hatched: doubtful", 1)
+    ax.set(xlim=(t[0], t[-1]), ylim=(0, 1), xlabel=plain(labels[0]), ylabel=plain(labels[1]))
+    ax.legend(loc="lower left", reverse=True, frameon=True)
+    return ax
+
+
+def draw_weights(
+    ax: "Axes | None", table: pd.DataFrame, xlabel: str, style: dict[str, Any]
+) -> "Axes":
+    """The median weight, the middle 90% and the largest, on a logarithmic scale."""
+    from matplotlib.ticker import LogFormatter
+
+    ax, t = axes_or_new(ax), table["t"]
+    name = f"{plain(style['label'])}: " if "label" in style else ""
+    (line,) = ax.plot(t, table["median"], **{**style, "label": f"{name}median"})
+    colour = line.get_color()
+    shade: dict[str, Any] = {"alpha": 0.18, "linewidth": 0, "label": f"{name}middle 90%"}
+    ax.fill_between(t, table["5%"], table["95%"], color=colour, **shade)
+    ax.plot(t, table["largest"], ":", color=colour, label=f"{name}largest")
+    ax.set(xlabel=plain(xlabel), ylabel="Censoring weight 1 / G", yscale="log")
+    ax.yaxis.set_major_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    ax.legend()
+    return ax
+
+
+def _note_once(ax: "Axes", text: str, x: float) -> None:
+    """Explain a mark in small print, in the bottom left (0) or right (1) corner."""
+    if not any(child.get_gid() == "doubtful" for child in ax.texts):
+        where = {"xy": (x, 0), "xycoords": "axes fraction", "textcoords": "offset points"}
+        look = {"ha": "right" if x else "left", "fontsize": "x-small", "color": "0.4"}
+        ax.annotate(text, xytext=(-4 if x else 4, 3), gid="doubtful", **where, **look)  # type: ignore[arg-type]

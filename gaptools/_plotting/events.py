@@ -1,7 +1,7 @@
 """The event chart: a line for each subject, coloured by the gap in progress."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -50,23 +50,14 @@ def event_chart(
         seen = np.nonzero(events[:, gaps])
         dots = times[:, gaps][seen], height[seen[0]]
         ax.plot(*dots, "o", color=colour, markersize=size, clip_on=False)
-    endings = [("event", "o", "0.2", np.zeros_like(competing))]
-    censored = ~events[:, -1] & ~competing
+    look: dict[str, Any] = {"color": "0.2", "markersize": size, "markeredgewidth": size / 6}
+    ax.plot([], [], "o", label="event", **look)  # The legend's key to the coloured dots.
+    last, censored = times[:, -1], ~events[:, -1] & ~competing
     if censored.any():
-        endings.append(("censored", "o", "white", censored))
+        ax.plot(last[censored], height[censored], "o", mfc="white", label="censored", **look)
     if competing.any():
-        endings.append(("competing event", "x", "0.2", competing))
-    for label, marker, face, ended in endings:
-        ax.plot(
-            times[ended, -1],
-            height[ended],
-            marker,
-            color="0.2",
-            markerfacecolor=face,
-            markersize=size * (1.3 if marker == "x" else 1),
-            markeredgewidth=size / (4 if marker == "x" else 6),
-            label=label,
-        )
+        look |= {"markersize": 1.3 * size, "markeredgewidth": size / 4}
+        ax.plot(last[competing], height[competing], "x", label="competing event", **look)
 
     shown = "" if len(height) == height[-1] else f"\n({len(height)} of {height[-1]:,} shown)"
     if weights is not None:

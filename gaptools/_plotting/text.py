@@ -1,6 +1,7 @@
 """Labels that stay text, in figures and in HTML, whatever signs they hold."""
 
 import re
+from contextlib import suppress
 from html import escape
 
 # Pandoc's rule: no space just inside either dollar sign, and no digit just after the second.
@@ -27,13 +28,11 @@ def typed_label(label: object) -> str:
     """A label that the user typed: mathematics if it is written so, and otherwise plain."""
     from matplotlib.mathtext import MathTextParser
 
-    if not (isinstance(label, str) and _MATHEMATICS.fullmatch(label)):
-        return plain(label)
-    try:
-        MathTextParser("path").parse(label)
-    except ValueError:
-        return plain(label)
-    return label
+    if isinstance(label, str) and _MATHEMATICS.fullmatch(label):
+        with suppress(ValueError):
+            MathTextParser("path").parse(label)
+            return label
+    return plain(label)
 
 
 def html_text(text: str) -> str:

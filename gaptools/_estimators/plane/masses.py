@@ -17,7 +17,7 @@ from gaptools._data import GapData, PairedData
 from gaptools._estimators.fit import axis_labels
 from gaptools._estimators.wang_wells import WangWells
 from gaptools._kernels.lattice import CANCELLED, assemble
-from gaptools._plotting.masses import draw_masses
+from gaptools._plotting.surface import draw_masses
 from gaptools._results.grid import read_times
 from gaptools._samples.censoring import sample_of
 
