@@ -11,12 +11,7 @@ from gaptools._base.errors import DataError, warn
 from gaptools._data.contents import Contents
 from gaptools._data.covariates import Variable
 from gaptools._data.wording import check_choice, listing
-from gaptools._kernels.counting import effective_size
-
-# The shift of a kernel's weighted mean, in standard deviations of the covariate, times the root of
-# its effective size. With a hazard ratio of 1.6 per standard deviation, the bias is about a third
-# of this number of standard errors, and half a standard error lowers 95% coverage to 92%.
-_OFF_CENTRE = 1.5
+from gaptools._diagnostics.smoothing import check_smoothing
 
 
 def _by_subject(given: "pd.Series[Any]", contents: Contents, what: str) -> Any:
@@ -99,26 +94,16 @@ def near(contents: Contents, name: str, value: float, bandwidth: float, kernel: 
         raise DataError(f"bandwidth must be one positive number, not {bandwidth!r}.")
     if not (isinstance(value, Real) and np.isfinite(value)):
         raise DataError(f"value must be one finite number, not {value!r}.")
-    z, prior = _numbers(name, contents, f"The values of {name!r}"), contents.arrays.get("weights")
-    u = (z - value) / bandwidth
-    weights = np.exp(-(u**2) / 2) if kernel == "gaussian" else np.maximum(1 - u**2, 0)
-    weights *= 1.0 if prior is None else prior
-    nobody = f"No subject has {name!r} near {value:g}"
+    z = _numbers(name, contents, f"The values of {name!r}")
+    u, prior = (z - value) / bandwidth, contents.arrays.get("weights", 1.0)
+    weights = prior * (np.exp(-(u**2) / 2) if kernel == "gaussian" else np.maximum(1 - u**2, 0))
     if not weights.any():
-        raise DataError(f"{nobody}. Choose a value inside its range, or a larger bandwidth.")
-    centre = np.average(z, weights=weights / weights.max())
-    spread = min(z.std(), np.ptp(np.quantile(z, [0.25, 0.75])) / 1.35) or z.std()
-    outside = not z.min() <= value <= z.max()
-    off_centre = abs(centre - value) * np.sqrt(effective_size(weights)) > _OFF_CENTRE * spread > 0
-    if (nearest := np.abs(u).min()) > 3:
-        warn(
-            f"Caveat: {nobody[0].lower()}{nobody[1:]}: the nearest is {nearest:.2g} bandwidths "
-            f"away, and estimates will describe subjects near {centre:.4g} instead."
+        raise DataError(
+            f"No subject has {name!r} near {value:g}. Choose a value inside its range, or a "
+            "larger bandwidth."
         )
-    elif outside or off_centre:
-        warn(
-            f"Caveat: the weighted mean of {name!r} is {centre:.4g}, not {value:g}, because more "
-            f"subjects lie on one side. If {name!r} matters, estimates are biased towards that "
-            f"side. Report them for {centre:.4g}, or use a smaller bandwidth or a regression."
-        )
+    table = contents.ragged.first(2) if contents.ragged else contents.arrays
+    durations = table["gaps" if contents.is_series else "times"][:2]
+    outcomes = zip(durations, table["events"][:2], strict=True)
+    check_smoothing(name, z, value, bandwidth, weights, prior, outcomes)
     return weighted(contents, weights)

@@ -135,7 +135,8 @@ class Subjects:
         A fit then estimates a local average of the conditional law, and its errors are for
         that average. The kernel's weights multiply any earlier ones. Where subjects lie mostly
         on one side of the value, as at the edge of the covariate's range, that average describes
-        other subjects than those asked about, and a caveat gives their mean.
+        other subjects than those asked about, and a caveat gives their mean. There is also a caveat
+        if the hazard varies enough within the bandwidth for smoothing to bias the estimates.
 
         Parameters
         ----------

@@ -78,6 +78,18 @@ DETERMINISTIC_CENSORING = 100.0
 # n are, weights that ignore the stage have a bias near 0.4 m / n: here 0.3 standard errors.
 CENSORED_BY_STAGE = 0.5
 
+# Kernel weights.
+
+# Bandwidths from the value asked for to the nearest subject, beyond which nobody is near it.
+FAR_FROM_THE_DATA = 3.0
+# The shift of a kernel's weighted mean, in standard deviations of the covariate, times the root of
+# its effective size. With a hazard ratio of 1.6 per standard deviation, the bias is about a third
+# of this number of standard errors.
+OFF_CENTRE = 1.5
+# Smoothing bias of the log hazard, in its standard errors. A probability is biased by about 0.4
+# times as many of its own, and half a standard error lowers 95% coverage to 92%.
+TOLERATED_SMOOTHING_BIAS = 1.4
+
 # Regression.
 
 # Effective subjects with an event, in all and for each coefficient. With fewer, the coefficients

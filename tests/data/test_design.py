@@ -175,9 +175,30 @@ def test_the_chart_fades_light_subjects():
 @pytest.mark.parametrize("kernel", ["gaussian", "epanechnikov"])
 def test_near_says_whom_it_describes_at_the_edge_of_the_covariate(kernel):
     age = np.linspace(40, 80, 1001)
-    data = gt.GapData.from_gaps(age, age > 0, covariates={"age": age})
+    gaps = np.random.default_rng(0).exponential(size=1001)
+    data = gt.GapData.from_gaps(gaps, age > 0, covariates={"age": age})
     data.near("age", 60, bandwidth=8, kernel=kernel)
     # Half of a normal law has its mean 0.8 bandwidths in, and half of a parabola 3/8.
     centre = {"gaussian": "73.6", "epanechnikov": "77"}[kernel]
     with pytest.warns(gt.IdentifiabilityWarning, match=f"^Caveat.*mean of 'age' is {centre}"):
         data.near("age", 80, bandwidth=8, kernel=kernel)
+
+
+@pytest.mark.parametrize("layout", ["gaps", "pairs"])
+@pytest.mark.parametrize(
+    ("log_hazard", "wide", "narrow"),
+    [(lambda z: 0.04 * z, 10, 3), (lambda z: 0.003 * z**2, 6, 2)],
+    ids=["linear", "U-shaped"],
+)
+def test_near_warns_of_smoothing_bias_in_the_middle_of_the_range(log_hazard, wide, narrow, layout):
+    # The true bias of the log hazard is over 3 standard errors if wide, and under 0.5 if narrow.
+    rng = np.random.default_rng(1)
+    z = rng.uniform(-20, 20, 2000)
+    times = rng.exponential(size=(2000, 2))
+    times[:, 1] /= np.exp(log_hazard(z))
+    build = gt.GapData.from_gaps if layout == "gaps" else gt.PairedData
+    data = build(times, np.ones((2000, 2)), covariates={"z": z, "noise": rng.permutation(z)})
+    data.near("z", 0, bandwidth=narrow)
+    data.near("noise", 0, bandwidth=wide)
+    with pytest.warns(gt.IdentifiabilityWarning, match="smoothing may bias"):
+        data.near("z", 0, bandwidth=wide)
