@@ -65,8 +65,13 @@ class BucketedSearch:
         if np.size(t) < 1000 or not self._scale:
             return np.asarray(np.searchsorted(self._marks[:-1], t))
         count: Ints = self._before_bucket.take(self._bucket(t))
-        count += self._marks.take(count) < t
-        crowded = np.flatnonzero(self._marks.take(count) < t)
+        behind = self._marks.take(count) < t
+        for _ in range(3):  # A step for all is quicker than a binary search for one in fifty.
+            count += behind
+            behind = self._marks.take(count) < t
+            if np.count_nonzero(behind) < behind.size / 50:
+                break
+        crowded = np.flatnonzero(behind)
         count.put(crowded, self._marks.searchsorted(t.take(crowded)))
         return count
 

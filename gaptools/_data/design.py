@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gaptools._base.arrays import Floats
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._data.contents import Contents
 from gaptools._data.covariates import Variable
 from gaptools._data.wording import check_choice, listing

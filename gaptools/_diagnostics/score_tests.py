@@ -6,8 +6,8 @@ import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._kernels.counting import ROUNDING, RiskTable, Sample, count_above, ratio
-from gaptools._kernels.hazard import jump_influence
 from gaptools._kernels.influence import InfluenceProcess
+from gaptools._kernels.steps import jump_influence
 
 
 def _sum_at_risk(table: RiskTable, terms: Floats) -> Floats:

@@ -20,10 +20,9 @@ from gaptools._data import GapData
 from gaptools._diagnostics.flags import as_percentage
 from gaptools._estimators.checks import Ties, refuse_competing
 from gaptools._estimators.fit import WeightedFit, axis_labels
-from gaptools._kernels.censoring import Weights
+from gaptools._kernels.censoring import WeightedMeans, Weights, influence_of, weighted_mean
 from gaptools._kernels.counting import Orthants
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.weighted_means import WeightedMeans, influence_of, weighted_mean
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
 from gaptools._samples.censoring import CensoringChoice

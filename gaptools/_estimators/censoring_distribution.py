@@ -14,8 +14,7 @@ from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._estimators.checks import check_gap_data
 from gaptools._kernels.censoring import ReverseKaplanMeier
 from gaptools._kernels.counting import Observed
-from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.curve import Curve
 from gaptools._results.curve_state import CurveState
 from gaptools._samples.censoring import CensoringChoice, estimate_censoring

@@ -17,12 +17,17 @@ from gaptools._data import GapData
 from gaptools._diagnostics.flags import Diagnostics
 from gaptools._estimators.checks import Ties, refuse_competing
 from gaptools._estimators.fit import LaterGapFit
-from gaptools._kernels.censoring import ReverseKaplanMeier, Weights
+from gaptools._kernels.censoring import (
+    ReverseKaplanMeier,
+    WeightedMeans,
+    Weights,
+    influence_of,
+    weighted_mean,
+)
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import HazardSteps, binning_note, path_product
 from gaptools._kernels.weighted_hazard import weighted_hazard
-from gaptools._kernels.weighted_means import WeightedMeans, influence_of, weighted_mean
 from gaptools._results.curve import Curve, state_of
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, category_label, read_category, read_time, read_times

@@ -14,28 +14,29 @@ from operator import methodcaller
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Floats
+from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError
 from gaptools._base.limits import FEWER_TIMES, blocks, check_size
-from gaptools._base.ties import at_most, distinct, exceeds
+from gaptools._base.ties import at_most, count_below, distinct, exceeds
 from gaptools._data import GapData
 from gaptools._diagnostics.modelled_followup import ModelledFollowUp
 from gaptools._estimators.checks import Ties, refuse_competing
 from gaptools._estimators.fit import WeightedFit, axis_labels
 from gaptools._estimators.lin_sun_ying_variance import Covariance
-from gaptools._kernels.censoring import Weights
-from gaptools._kernels.counting import Orthants, effective_counts, ratio
-from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.steps import Answer, RunningMinimum, Steps
-from gaptools._kernels.weighted_means import (
+from gaptools._kernels.censoring import (
     WeightedEvents,
     WeightedMeans,
-    WeightedTail,
+    Weights,
     influence_of,
+    mean_on_steps,
     weighted_mean,
     weighted_mean_beyond,
     weighted_span,
 )
+from gaptools._kernels.counting import Orthants, effective_counts, ratio
+from gaptools._kernels.influence import SamplingError
+from gaptools._kernels.steps import Answer, RunningMinimum, Steps
+from gaptools._kernels.weighted_hazard import Survivors
 from gaptools._results.curve import Curve
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time
@@ -67,6 +68,36 @@ def tails(stratum: Stratum, t: Floats, as_printed: bool = False) -> Iterator[Wei
     lasted, W = stratum.lasted, replace(stratum.W, as_printed=as_printed)
     for part in blocks(len(t), W.censoring.n):
         yield subsurvival(stratum.start, lasted, W, t[part, None])
+
+
+class WeightedTail:
+    """For each of the ascending times ``t``. Gaps that were ``cut_short`` at T last for ever."""
+
+    def __init__(self, Y: Floats, T: Floats, cut_short: Bools, W: Weights, t: Floats) -> None:
+        self._W, self._cut_short, self._outlived = W, cut_short, count_below(t, T)
+        self._survivors = Survivors(Y, self._outlived, W, t, before=False)
+        self._length = len(t)
+
+    def _settled(self, gradient: Floats) -> WeightedMeans | None:
+        """After a competing event, a subject stays in the mean with the weight that it had."""
+        if self._W.last is None:
+            return None
+        return mean_on_steps(self._cut_short * gradient, self._W, self._W.last)
+
+    def values(self) -> Floats:
+        totals = self._survivors.totals()
+        if (settled := self._settled(np.ones(1))) is not None:
+            totals += np.cumsum(np.bincount(self._outlived, settled.terms[0], self._length + 1))[
+                :-1
+            ]
+        return totals / self._W.censoring.n
+
+    def combined(self, gradient: Floats) -> WeightedMeans:
+        """``gradient @ values()``, as one weighted mean."""
+        terms, adjoint = self._survivors.sums(gradient, 0, np.array([self._length]))
+        means = WeightedMeans(self._W.censoring, self._W.rows, terms, lambda: adjoint)
+        settled = self._settled(np.append(np.cumsum(gradient[::-1])[::-1], 0.0)[self._outlived])
+        return means if settled is None else means + settled
 
 
 def _probability(stratum: Stratum, as_printed: bool = False) -> WeightedMeans:

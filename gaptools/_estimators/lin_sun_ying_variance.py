@@ -9,10 +9,9 @@ import numpy as np
 from gaptools._base.arrays import Floats
 from gaptools._base.limits import FEWER_TIMES, check_size
 from gaptools._base.ties import count_below
-from gaptools._kernels.censoring import Censoring, ReverseKaplanMeier
+from gaptools._kernels.censoring import Censoring, ReverseKaplanMeier, WeightedMeans, influence_of
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.weighted_means import WeightedMeans, influence_of
 
 Means = Callable[..., Iterable[WeightedMeans]]
 

@@ -19,13 +19,12 @@ from gaptools._diagnostics.reference_fit import ReferenceFit
 from gaptools._estimators.checks import Ties, check_ties
 from gaptools._estimators.fit import axis_labels
 from gaptools._estimators.one_time_input import read_one_time
-from gaptools._kernels.censoring import Weights
-from gaptools._kernels.counting import Observed, risk_table
-from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.steps import HazardSteps, Steps
-from gaptools._kernels.weighted_means import (
+from gaptools._kernels.censoring import (
     WeightedEvents,
+    Weights,
 )
+from gaptools._kernels.counting import Observed, risk_table
+from gaptools._kernels.steps import HazardSteps, PlainHazard, Steps
 from gaptools._results.curve import Curve
 from gaptools._results.curve_state import CurveState
 from gaptools._samples.censoring import reverse_kaplan_meier

@@ -16,12 +16,11 @@ from gaptools._diagnostics.thresholds import TOLERATED_IF_REPRESENTED
 from gaptools._estimators.checks import refuse_competing
 from gaptools._estimators.fit import WeightedFit, axis_labels
 from gaptools._estimators.univariate import product_limit
-from gaptools._kernels.censoring import ReverseKaplanMeier, Weights
+from gaptools._kernels.censoring import ReverseKaplanMeier, WeightedEvents, Weights
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import Steps
 from gaptools._kernels.weighted_hazard import WeightedHazard
-from gaptools._kernels.weighted_means import WeightedEvents
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
 from gaptools._samples.stratum import Stratum

@@ -27,9 +27,8 @@ from gaptools._estimators.checks import check_gap_data, refuse_competing, refuse
 from gaptools._estimators.fit import Fit, axis_labels
 from gaptools._estimators.visser_cells import Cell, Cells, joint_influence, tail_sums
 from gaptools._kernels.counting import Observed, ratio, risk_table
-from gaptools._kernels.hazard import PlainHazard
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._results.curve import Curve
 from gaptools._results.curve_state import CurveState

@@ -12,8 +12,7 @@ from gaptools._base.ties import count_below, exceeds, tied
 from gaptools._data import GapData
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._kernels.counting import Observed, Sample, ratio, risk_table
-from gaptools._kernels.hazard import PlainHazard, jump_influence
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard, jump_influence
 from gaptools._results.grid import category_label
 
 TERMS_IN_A_CELL = 200_000  # what it costs to fit each on its own, at every question

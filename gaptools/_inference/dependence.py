@@ -19,11 +19,10 @@ from gaptools._data import GapData
 from gaptools._diagnostics.comparisons import for_tau
 from gaptools._diagnostics.flags import flag_values
 from gaptools._estimators.fit import WeightedFit, axis_labels
-from gaptools._kernels.censoring import Weights
+from gaptools._kernels.censoring import Weights, mean_on_steps
 from gaptools._kernels.concordance import weighted_tau
 from gaptools._kernels.counting import ROUNDING, effective_size
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.weighted_means import mean_on_steps
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded

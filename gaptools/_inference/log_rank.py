@@ -13,8 +13,7 @@ from gaptools._diagnostics.flags import Diagnostics
 from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._inference.groups import Groups
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.curve_state import CurveState
 from gaptools._results.hypothesis import HypothesisTest, chi_squared, concluded
 

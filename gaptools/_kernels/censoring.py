@@ -1,17 +1,19 @@
-"""Censoring weights 1 / G, and what estimating G adds to the error of a weighted sum."""
+"""Censoring weights 1 / G, sample means under them, and what estimating G adds to their error."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, Self
 
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.limits import ROUND_THE_TIMES, blocks, check_size
-from gaptools._base.ties import BucketedSearch
-from gaptools._kernels.counting import RiskTable, Sample, count_above, ratio, risk_table
-from gaptools._kernels.hazard import jump_influence
+from gaptools._base.ties import BucketedSearch, at_most, distinct
+from gaptools._kernels.counting import Orthants, RiskTable, Sample, count_above, ratio, risk_table
+from gaptools._kernels.influence import SamplingError
+from gaptools._kernels.steps import Answer, HazardSteps, Steps, jump_influence
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,10 @@ class Censoring(ABC):
     @abstractmethod
     def horizon(self, rows: Ints, level: float) -> Floats | float:
         """The time at which each subject's G falls below ``level``; infinite if it never does."""
+
+    @abstractmethod
+    def log_jumps(self) -> Floats:
+        """How far log G falls at each of its times; under a model, for those often censored."""
 
     @abstractmethod
     def adjoint(self, sums: int) -> Floats:
@@ -122,6 +128,9 @@ class ReverseKaplanMeier(Censoring):
 
     def horizon(self, rows: Ints, level: float) -> float:
         return float(np.append(self.times, np.inf)[np.sum(self.table.survival[1:] >= level)])
+
+    def log_jumps(self) -> Floats:
+        return -np.log1p(-np.minimum(self.table.hazard, 0.5))
 
     def adjoint(self, sums: int) -> Floats:
         return np.zeros((sums, len(self._weights)))
@@ -193,3 +202,135 @@ class Weights:
     def on(self, step: Ints) -> Floats:
         """W on these steps, whose last axis runs over the subjects."""
         return self.censoring.sample.weigh(self.censoring.weight(self.rows, step), self.rows)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedMeans:
+    """Several means over all n subjects, to which only the subjects ``rows`` add anything.
+
+    ``terms[q, i]`` is what subject ``rows[i]`` adds to sum q. ``accumulate`` gives the sums'
+    adjoint (see `Censoring`), which only standard errors need.
+    """
+
+    censoring: Censoring
+    rows: Ints
+    terms: Floats
+    accumulate: Callable[[], Floats]
+
+    @cached_property
+    def adjoint(self) -> Floats:
+        return self.accumulate()
+
+    @cached_property
+    def value(self) -> Floats:
+        return np.asarray(self.terms.sum(axis=1) / self.censoring.n)
+
+    def __add__(self, other: "WeightedMeans") -> "WeightedMeans":
+        return replace(
+            self, terms=self.terms + other.terms, accumulate=lambda: self.adjoint + other.adjoint
+        )
+
+    def __sub__(self, other: "WeightedMeans") -> "WeightedMeans":
+        return replace(
+            self, terms=self.terms - other.terms, accumulate=lambda: self.adjoint - other.adjoint
+        )
+
+    def __mul__(self, factor: Floats | float) -> "WeightedMeans":
+        column = np.reshape(factor, (-1, 1))
+        return replace(self, terms=self.terms * column, accumulate=lambda: self.adjoint * column)
+
+    def influence(self) -> Floats:
+        """Each subject's own term less the mean, plus its influence through G, over n."""
+        influence = self.censoring.influence(self.adjoint)
+        influence -= self.censoring.sample.weigh(self.value[:, None])
+        influence[:, self.rows] += self.terms
+        influence /= self.censoring.n
+        return influence
+
+
+def influence_of(means: Callable[[], Iterable[WeightedMeans]]) -> Iterator[Floats]:
+    """The influence values of means that are computed a block at a time."""
+    return (block.influence() for block in means())
+
+
+def weighted_mean(counted: Bools | Floats, W: Weights, *, seen_at: Floats) -> WeightedMeans:
+    """The mean of ``counted / G(seen_at-)``, for what is settled by an event at that time.
+
+    ``counted`` has a column for each subject of ``W``, and may have a row for each of several
+    means.
+    """
+    return mean_on_steps(counted, W, W.step(seen_at, before=W.exact))
+
+
+def weighted_mean_beyond(counted: Bools | Floats, W: Weights, *, past: Floats) -> WeightedMeans:
+    """The mean of ``counted / G(past)``, for what is seen only by outlasting that time."""
+    step = W.step(past, before=False)
+    return mean_on_steps(counted, W, step, W.step(past, before=True) if W.as_printed else step)
+
+
+def mean_on_steps(
+    counted: Bools | Floats, W: Weights, step: Ints, accumulated_on: Ints | None = None
+) -> WeightedMeans:
+    """Means of ``counted * W``, with G read on ``step``. The adjoint may use other steps."""
+    terms = np.atleast_2d(counted * W.on(step))
+
+    def accumulate() -> Floats:
+        adjoint, which = W.censoring.adjoint(len(terms)), np.arange(len(terms))[:, None]
+        W.censoring.accumulate(
+            adjoint, which, W.rows, step if accumulated_on is None else accumulated_on, terms
+        )
+        return adjoint
+
+    return WeightedMeans(W.censoring, W.rows, terms, accumulate)
+
+
+def weighted_span(W: Weights, start: Floats, stop: Floats) -> WeightedMeans:
+    """The mean of the integral of 1 / G from each subject's ``start`` to its ``stop``."""
+    terms, adjoint = W.censoring.integral(W.rows, start, stop)
+    return WeightedMeans(W.censoring, W.rows, terms[None], lambda: adjoint)
+
+
+def weighted_cdf(T: Floats, delta: Bools, W: Weights, t: Floats | float) -> WeightedMeans:
+    """Kaplan-Meier as weights: F(t) is the sum of delta I(T <= t) / G(T-), over n."""
+    return weighted_mean(delta & at_most(T, t), W, seen_at=T)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedEvents(Steps):
+    """One minus `weighted_cdf`. Where it ``equals`` a product limit, it borrows that variance."""
+
+    time: Floats
+    event: Bools
+    W: Weights
+    equals: HazardSteps | None = None
+
+    @cached_property
+    def _mass(self) -> Floats:
+        return np.asarray(
+            weighted_cdf(self.time, self.event, self.W, np.inf).terms[0] / len(self.W)
+        )
+
+    @cached_property
+    def knots(self) -> Floats:
+        counted = self.event if self.W.case is None else self.event & (self.W.case > 0)
+        return distinct(self.time[counted])[0]
+
+    def by(self, t: Floats) -> Iterator[WeightedMeans]:
+        for part in blocks(len(t), len(self.time)):
+            yield weighted_cdf(self.time, self.event, self.W, t[part, None])
+
+    def cdf(self, t: Floats) -> Floats:
+        return Orthants([self.time], [t]).sum(self._mass)
+
+    def survival(self, t: Floats) -> Answer:
+        own = SamplingError(partial(influence_of, partial(self.by, t)), gradient=-1.0)
+        return 1 - self.cdf(t), own if self.equals is None else self.equals.survival(t)[1]
+
+    def _time_lost(self, taus: Floats) -> Iterator[WeightedMeans]:
+        for part in blocks(len(taus), len(self.time)):
+            lost = self.event * np.maximum(taus[part, None] - self.time, 0)
+            yield weighted_mean(lost, self.W, seen_at=self.time)
+
+    def area(self, taus: Floats) -> Answer:
+        influence = partial(influence_of, partial(self._time_lost, taus))
+        return super().area(taus)[0], SamplingError(influence, gradient=-1.0)

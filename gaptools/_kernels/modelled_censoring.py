@@ -258,6 +258,12 @@ class ModelledCensoring(Censoring):
         n_uncensored = np.bincount(group, self.sample.weigh(probability, rows), count) / self.n
         return np.where(np.bincount(group, self.lost[rows], count), ends, np.inf), n_uncensored
 
+    def log_jumps(self) -> Floats:
+        model, jumps = self.hazard.model, np.zeros(len(self.times))
+        scaled = np.where(model.final, 1.0, model.jumps * np.quantile(self.hazard.risk, 0.9))
+        np.maximum.at(jumps, model.sets.times.astype(np.intp) - 1, scaled)
+        return jumps
+
     def adjoint(self, sums: int) -> Floats:
         return np.zeros((sums, len(self.hazard.summed) + self.n * bool(len(self.hazard.z))))
 

@@ -13,8 +13,8 @@ from gaptools._base.arrays import Floats, Ints
 from gaptools._base.limits import FEWER_TIMES, check_size
 from gaptools._base.ties import distinct
 from gaptools._kernels.counting import ROUNDING, ratio
-from gaptools._kernels.hazard import PlainHazard
 from gaptools._kernels.influence import SamplingError
+from gaptools._kernels.steps import PlainHazard
 
 if TYPE_CHECKING:
     pass

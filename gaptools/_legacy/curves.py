@@ -15,8 +15,7 @@ from gaptools._estimators.lin_sun_ying import _GapSteps
 from gaptools._estimators.lin_sun_ying_variance import Covariance
 from gaptools._kernels.censoring import ReverseKaplanMeier
 from gaptools._kernels.counting import Observed, risk_table
-from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.steps import HazardSteps, RunningMinimum, Steps, TabulatedSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard, RunningMinimum, Steps, TabulatedSteps
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._results.curve_state import CurveState
 from gaptools._samples.censoring import reverse_kaplan_meier, sample_of

@@ -26,7 +26,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_estimators.stratum": {"_samples.stratum": "Stratum"},
     "_estimators.univariate": {
         "_estimators.censoring_distribution": "censoring_distribution",
-        "_kernels.weighted_means": "WeightedEvents",
+        "_kernels.censoring": "WeightedEvents",
     },
     "_estimators.regression.model": {"_diagnostics.regression_bias": "_shifted _by_efron"},
     "_estimators.visser": {"_estimators.visser": "_chance_influence:_probability_influence"},
@@ -40,6 +40,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_inference.roster": {"_inference.alignment": "Roster:SubjectAlignment"},
     "_kernels.cox_hazard": {"_kernels.cox": "PredictedHazard"},
     "_kernels.grouped_cox": {"_kernels.modelled_censoring": "GroupedLikelihood"},
+    "_kernels.hazard": {"_kernels.steps": "PlainHazard"},
     "_kernels.lattice_influence": {
         "_kernels.lattice": "LatticeSum Combination each_point _swept:_by_backward_pass"
     },
@@ -52,6 +53,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_kernels.transitions": {
         "_kernels.transitions": "Moves:Transitions StateChances:StateProbabilities"
     },
+    "_kernels.weighted_means": {"_kernels.censoring": "influence_of"},
     "_results.basis": {
         "_results.curve_state": "Basis:CurveState",
         "_diagnostics.reference_fit": "Rival:ReferenceFit",

@@ -9,7 +9,7 @@ from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.ties import at_most, distinct, exceeds
 from gaptools._data import GapData
 from gaptools._kernels.counting import Observed, Sample, risk_table
-from gaptools._kernels.hazard import PlainHazard
+from gaptools._kernels.steps import PlainHazard
 from gaptools._kernels.transitions import StateProbabilities, Transitions, aalen_johansen
 from gaptools._samples.censoring import sample_of
 

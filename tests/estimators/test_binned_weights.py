@@ -72,8 +72,8 @@ def test_binning_moves_a_value_by_under_a_hundredth_of_its_error(design, fit, mo
 
 def test_influence_values_are_the_derivatives_of_the_binned_estimate(monkeypatch):
     always_bin(monkeypatch)
-    monkeypatch.setattr("gaptools._kernels.binned_weights._LOG_WIDTH", 0.3)
-    monkeypatch.setattr("gaptools._kernels.binned_weights._FEWEST_BINS", 2)
+    monkeypatch.setattr("gaptools._kernels.weighted_hazard._LOG_WIDTH", 0.3)
+    monkeypatch.setattr("gaptools._kernels.weighted_hazard._FEWEST_BINS", 2)
     data, rng = sample(n=300), np.random.default_rng(2)
     w, direction = rng.lognormal(0, 0.5, 300), rng.normal(size=300)
     up, at, down = (

@@ -26,7 +26,6 @@ from gaptools._kernels.counting import (
     ratio,
     risk_table,
 )
-from gaptools._kernels.hazard import PlainHazard
 from gaptools._kernels.influence import SamplingError, transposed
 from gaptools._kernels.lattice import (
     Axis,
@@ -36,7 +35,7 @@ from gaptools._kernels.lattice import (
     each_point,
     with_rows,
 )
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
 from gaptools._samples.censoring import sample_of

@@ -23,11 +23,16 @@ from gaptools._diagnostics.thresholds import (
     well_followed_threshold,
 )
 from gaptools._estimators.plane.fit import PlaneFit
-from gaptools._kernels.censoring import ReverseKaplanMeier, Weights
+from gaptools._kernels.censoring import (
+    ReverseKaplanMeier,
+    WeightedMeans,
+    Weights,
+    influence_of,
+    mean_on_steps,
+)
 from gaptools._kernels.counting import ratio
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.lattice import Axis, Lattice, through_counts, with_rows
-from gaptools._kernels.weighted_means import WeightedMeans, influence_of, mean_on_steps
 
 
 def joint_survival(beyond: Floats, n: int, G: list[Floats]) -> Floats:

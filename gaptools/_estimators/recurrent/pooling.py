@@ -12,8 +12,7 @@ from gaptools._diagnostics.pooled_gaps import (
 from gaptools._kernels.counting import (
     ROUNDING,
 )
-from gaptools._kernels.hazard import PlainHazard
-from gaptools._kernels.steps import HazardSteps
+from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.curve_state import CurveState
 from gaptools._samples.histories import PooledGaps
 
