@@ -1,14 +1,13 @@
 """A law that is uniform between knots: the simplest that meets published probabilities."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gaptools._base.arrays import Floats
 
 
-@dataclass(frozen=True)
-class PiecewiseUniform:
+class PiecewiseUniform(NamedTuple):
     """The distribution function joins the points ``(times, shares)`` by straight lines.
 
     Where the last share is below 1, the rest of the mass is at infinity.

@@ -1,4 +1,4 @@
-"""Real studies. ``files/README.md`` gives the credit and licence of each file."""
+"""Real studies of two times. ``files/README.md`` gives the credit and licence of each file."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ def rotterdam(
     table = packaged_table("files", "rotterdam")
     if as_of is not None and not (isinstance(as_of, Real) and as_of > table["year"].min() + 0.5):
         raise DataError(
-            f"as_of must be a calendar year after the first operations, which are dated 1978.5, "
+            "as_of must be a calendar year after the first operations, which are dated 1978.5, "
             f"such as 1993 for the start of that year, not {as_of!r}."
         )
     if skipped == "compete_always":
@@ -194,106 +194,6 @@ def retinopathy() -> PairedData:
     )
 
 
-def bladder() -> GapData:
-    """Up to four recurrences of bladder tumours, under placebo or thiotepa.
-
-    The data of Andrews and Herzberg (1985) as used by Wei, Lin and Weissfeld (1989), from R's
-    ``survival`` package. A death is a censoring, and follow-up stops at the fourth recurrence.
-
-    Returns
-    -------
-    GapData
-        85 patients and four gaps in whole months. The covariates are ``arm`` (placebo or
-        thiotepa), the number of ``tumours`` at entry (8 stands for 8 or more), and the ``size``
-        of the largest in centimetres.
-
-    Examples
-    --------
-    >>> import gaptools as gt
-    >>> gt.datasets.bladder().events.sum(axis=0).tolist()
-    [47, 29, 22, 14]
-    """
-    table = packaged_table("files", "bladder2").rename(columns={"number": "tumours"})
-    return GapData.from_long(
-        table.assign(arm=table["rx"].map({1: "placebo", 2: "thiotepa"})),
-        id="id",
-        start="start",
-        stop="stop",
-        event="event",
-        covariates=["arm", "tumours", "size"],
-        names=_recurrent_names("recurrence", table["enum"].max()),
-        unit="months",
-    )
-
-
-def bladder_trial() -> GapData:
-    """The whole bladder tumour trial: three arms, every recurrence, and deaths.
-
-    The data of Andrews and Herzberg (1985), from ``bladder1`` in R's ``survival`` package. A death
-    from any cause is a competing event that ends the series. Two patients have no follow-up.
-
-    Returns
-    -------
-    GapData
-        118 patients and ten gaps in whole months. The covariates are ``arm`` (placebo, pyridoxine
-        or thiotepa), the number of ``tumours`` at entry (8 stands for 8 or more), and the ``size``
-        of the largest in centimetres.
-
-    Examples
-    --------
-    >>> import gaptools as gt
-    >>> data = gt.datasets.bladder_trial()
-    >>> int(data.events.sum()), int(data.competing.sum())
-    (189, 29)
-    """
-    table = packaged_table("files", "bladder1").rename(
-        columns={"number": "tumours", "treatment": "arm"}
-    )
-    return GapData.from_long(
-        table.assign(recurred=table["status"] == 1, died=table["status"] >= 2),
-        id="id",
-        start="start",
-        stop="stop",
-        event="recurred",
-        competing="died",
-        covariates=["arm", "tumours", "size"],
-        names=_recurrent_names("recurrence", table["enum"].max()),
-        unit="months",
-    )
-
-
-def cgd() -> GapData:
-    """Serious infections in a trial of gamma interferon for chronic granulomatous disease.
-
-    The data of Fleming and Harrington (1991), from R's ``survival`` package.
-
-    Returns
-    -------
-    GapData
-        128 patients and eight gaps in days, which hold every infection and all of follow-up.
-        Only eight patients have a third infection. The covariates are ``arm`` (placebo or
-        interferon), ``sex``, ``age`` in years, and the pattern of ``inheritance``.
-
-    Examples
-    --------
-    >>> import gaptools as gt
-    >>> gt.datasets.cgd().events.sum(axis=0).tolist()
-    [44, 17, 8, 3, 2, 1, 1, 0]
-    """
-    table = packaged_table("files", "cgd").rename(columns={"inherit": "inheritance"})
-    arm = table["treat"].replace("rIFN-g", "interferon")
-    return GapData.from_long(
-        table.assign(arm=pd.Categorical(arm, ["placebo", "interferon"])),
-        id="id",
-        start="tstart",
-        stop="tstop",
-        event="status",
-        covariates=["arm", "sex", "age", "inheritance"],
-        names=_recurrent_names("infection", table["enum"].max()),
-        unit="days",
-    )
-
-
 def heart(skipped: Literal["censor", "compete"] = "censor") -> GapData:
     """A transplant and then death in the Stanford heart programme.
 
@@ -332,7 +232,3 @@ def heart(skipped: Literal["censor", "compete"] = "censor") -> GapData:
         names=("to transplant", "transplant to death"),
         unit="days",
     )
-
-
-def _recurrent_names(event: str, count: int) -> list[str]:
-    return [f"to {event} {number}" for number in range(1, count + 1)]

@@ -3,8 +3,6 @@
 The samples ship frozen, so they do not change with NumPy's random streams.
 """
 
-from __future__ import annotations
-
 from gaptools._data import GapData
 from gaptools.datasets._tables import packaged_table
 from gaptools.datasets._tibet_model import tibet_data
@@ -30,9 +28,8 @@ def tibet() -> GapData:
     [68, 56, 45]
     """
     table = packaged_table("files", "tibet-synthetic")
-    return tibet_data(
-        table[["time1", "time2", "time3"]], table[["event1", "event2", "event3"]], table["followup"]
-    )
+    times, events = table.filter(like="time"), table.filter(like="event")
+    return tibet_data(times, events, table["followup"])
 
 
 def renal() -> GapData:
@@ -54,9 +51,6 @@ def renal() -> GapData:
     [1097, 510]
     """
     table = packaged_table("files", "renal-synthetic")
-    return GapData.from_times(
-        table[["time1", "time2"]],
-        table[["event1", "event2"]],
-        names=("to wait-listing", "wait-listing to transplant"),
-        unit="years",
-    )
+    times, events = table.filter(like="time"), table.filter(like="event")
+    names = "to wait-listing", "wait-listing to transplant"
+    return GapData.from_times(times, events, names=names, unit="years")

@@ -1,7 +1,5 @@
 """Tables that ship with the package: published figures and recorded simulation studies."""
 
-from __future__ import annotations
-
 from importlib.resources import files
 from itertools import takewhile
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +28,7 @@ LONGEST_LATER_GAP = 156
 SLOW_SHARE, SLOW_FACTOR = 0.12, 6.0
 
 
-@dataclass(frozen=True)
-class _LogLogistic:
+class _LogLogistic(NamedTuple):
     """A log-logistic law, conditioned on being at most ``LONGEST_LATER_GAP``."""
 
     scale: Floats

@@ -23,7 +23,7 @@ def require_positive(value: float, name: str) -> None:
     require(value, name, lambda number: 0 < number < np.inf, "above 0 and finite")
 
 
-def numbers(values: ArrayLike, name: str) -> Floats:
+def numbers(values: ArrayLike, name: str, *, finite: bool = False) -> Floats:
     """``values`` as floats, none of them missing."""
     try:
         array = np.asarray(values, dtype=float)
@@ -31,6 +31,8 @@ def numbers(values: ArrayLike, name: str) -> Floats:
         raise DataError(f"{name} must be numbers, not {values!r}.") from error
     if np.isnan(array).any():
         raise DataError(f"{name} must not be missing.")
+    if finite and np.isinf(array).any():
+        raise DataError(f"{name} must be finite.")
     return array
 
 

@@ -1,7 +1,5 @@
 """Laws of the censoring time, which is drawn independently of the gaps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The three models of the papers' simulation studies."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce

@@ -209,9 +209,7 @@ class Model(ABC):
         (50, 2)
         """
         if followup and censoring is None:
-            raise DataError(
-                "followup=True records the censoring time, so give a censoring distribution."
-            )
+            raise DataError("followup=True records censoring times: give a censoring distribution.")
         gaps, limit = self._draw_with_censoring(n, censoring, 1, seed)
         totals = gaps.cumsum(axis=1)
         starts = np.column_stack([np.zeros(n), totals[:, :-1]])

@@ -1,4 +1,4 @@
-"""Run a trial many times, and keep from each run what the summary needs."""
+"""Simulation studies: run a trial many times, and summarise its answers."""
 
 from __future__ import annotations
 
@@ -12,11 +12,8 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats, Seed
 from gaptools._base.errors import DataError
-from gaptools._base.parallel import replicate
+from gaptools._base.parallel import Task, replicate
 from gaptools._results.intervals import check_level
-from gaptools.simulation.summary import summarise
-
-_ONLY = "estimate"
 
 
 def study(
@@ -97,16 +94,14 @@ def study(
     tables = []
     for name, (parts, *grid) in shapes.items():
         draws = np.stack([run[name].reshape(parts, -1) for run in runs], axis=1)
-        table = summarise(draws, _flat_truth(truths.get(name), tuple(grid), name))
+        table = _summarise(draws, _flat_truth(truths.get(name), tuple(grid), name))
         tables.append(table.assign(quantity=[name] * len(table), point=range(len(table))))
     return pd.concat(tables).set_index(["quantity", "point"])
 
 
-def _run(
-    trial: Callable[[np.random.Generator], Any], level: float, rng: np.random.Generator
-) -> dict[Any, Floats]:
+def _run(trial: Task[Any], level: float, rng: np.random.Generator) -> dict[Any, Floats]:
     answers = trial(rng)
-    named = answers if isinstance(answers, Mapping) else {_ONLY: answers}
+    named = answers if isinstance(answers, Mapping) else {"estimate": answers}
     if not named or any(answer is None for answer in named.values()):
         raise DataError("The trial returned nothing. Return an Estimate, numbers or booleans.")
     return {name: _parts(answer, level) for name, answer in named.items()}
@@ -138,3 +133,43 @@ def _flat_truth(truth: ArrayLike | None, grid: tuple[int, ...], name: object) ->
     if values.shape not in ((), grid):
         raise DataError(f"The truth has shape {values.shape}, but {name!r} has shape {grid}.")
     return np.broadcast_to(values, grid).ravel()
+
+
+def _summarise(draws: Floats, truth: Floats) -> pd.DataFrame:
+    """Summarise ``draws[part, replicate, point]``, with one row for each point.
+
+    The parts are the values alone, or values, standard errors, lower and upper limits. Each
+    figure is a mean, or the root of one, over the replicates that are not NaN.
+    """
+    estimable = np.isfinite(draws[0])
+    values, *errors = (pd.DataFrame(part).where(estimable) for part in draws)
+    se, low, high = errors or [values * np.nan] * 3
+    count, squares = values.count(), (values - values.mean()) ** 2
+    covered = ((low <= truth) & (high >= truth)).astype(float)
+    figures = {
+        "mean": _mean(values),
+        "bias": _mean(values - truth),
+        "spread": _root_mean(squares * count / (count - 1)),
+        "rmse": _root_mean((values - truth) ** 2),
+        "mean_se": _mean(se.where(se < np.inf)),
+        "coverage": _mean(covered.where(estimable & ~np.isnan(truth) & bool(errors))),
+    }
+    columns: dict[str, Any] = {"truth": truth}
+    for name, (figure, error) in figures.items():
+        columns |= {name: figure, f"{name}_error": error}
+    return pd.DataFrame(columns).assign(
+        replicates=len(values),
+        not_estimable=len(values) - count,
+        no_interval=count - (low.notna() & high.notna()).sum() if errors else 0,
+    )
+
+
+def _mean(replicates: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The mean of each column, and its standard error."""
+    return replicates.mean().to_numpy(), replicates.sem().to_numpy()
+
+
+def _root_mean(squares: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The root of a mean, and its error by the delta method, which assumes no normality."""
+    mean, error = _mean(squares)
+    return np.sqrt(mean), error / np.where(mean > 0, 2 * np.sqrt(mean), 1)

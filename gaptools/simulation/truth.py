@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
+from gaptools._kernels.counting import ratio
 from gaptools.simulation._checks import numbers, whole_part
 
 _HALVINGS = 100
@@ -70,13 +71,11 @@ class TrueCurve:
         if not self._whole_numbers:
             with np.errstate(divide="ignore"):
                 return 0 - np.log(self.survival(t))
-        last = whole_part(_finite(t, "Times")).astype(int).clip(min=-1)
+        last = whole_part(numbers(t, "Times", finite=True)).astype(int).clip(min=-1)
         alive = self.survival(np.arange(-1, last.max(initial=0) + 1))
-        staying = np.divide(
-            alive[1:], alive[:-1], out=np.ones(len(alive) - 1), where=alive[:-1] > 0
-        )
-        hazard: Floats = np.concatenate([[0.0], np.cumsum(1 - staying)])[last + 1]
-        return hazard
+        hazards = ratio(alive[:-1] - alive[1:], alive[:-1])
+        total: Floats = np.concatenate([[0.0], np.cumsum(hazards)])[last + 1]
+        return total
 
     def quantile(self, p: ArrayLike) -> Floats:
         """The first time at which the distribution function reaches ``p``.
@@ -110,7 +109,7 @@ class TrueCurve:
         >>> round(float(truth.restricted_mean(1)), 3)
         0.632
         """
-        limits = _finite(tau, "tau")
+        limits = numbers(tau, "tau", finite=True)
         if (limits < 0).any():
             raise DataError("tau must not be negative.")
         return np.reshape([self._area(limit) for limit in limits.flat], limits.shape)[()]
@@ -122,10 +121,3 @@ class TrueCurve:
         from scipy.integrate import quad  # Slow to import.
 
         return float(quad(lambda t: float(self.survival(t)), 0, tau)[0])
-
-
-def _finite(values: ArrayLike, name: str) -> Floats:
-    array = numbers(values, name)
-    if np.isinf(array).any():
-        raise DataError(f"{name} must be finite.")
-    return array
