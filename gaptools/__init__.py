@@ -27,8 +27,7 @@ from gaptools._estimators.plane import (
     via_total_times,
     volterra,
 )
-from gaptools._estimators.recurrent.pena_strawderman_hollander import pena_strawderman_hollander
-from gaptools._estimators.recurrent.wang_chang import wang_chang
+from gaptools._estimators.recurrent.pooling import pena_strawderman_hollander, wang_chang
 from gaptools._estimators.regression import (
     andersen_gill,
     gap_cox,

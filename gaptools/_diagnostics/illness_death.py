@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -85,6 +86,20 @@ class StateChecks:
         """The z and the p-value of a trend in the hazard of death with the time of illness."""
         deaths, rank = self.states.deaths_by_onset
         return zero_mean_test(score_terms(deaths.table, rank), deaths.rows, self.states.sample)
+
+    def deaths_by_third(self) -> dict[str, Any]:
+        """Columns for that test's table, with a row for each third of the ill."""
+        deaths, rank = self.states.deaths_by_onset
+        table, third = deaths.table, np.minimum(3 * rank, 2).astype(int)
+        hazard = np.append(0.0, np.cumsum(table.hazard))
+        expected = hazard[table.exposure] - hazard[table.entered]
+        w = self.states.sample.weigh(np.ones(len(rank)), deaths.rows)
+        return {
+            "fell ill": ["early", "midway", "late"],
+            "subjects": np.bincount(third, minlength=3),
+            "observed": np.bincount(third, w * table.happened, 3),
+            "expected": np.bincount(third, w * expected, 3),
+        }
 
     def markov_caveat(self) -> str:
         """Why that test says little, if it does."""

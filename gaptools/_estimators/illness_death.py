@@ -5,9 +5,10 @@ The textbook form is `gaptools.textbook.illness_death`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -31,9 +32,6 @@ from gaptools._samples.states import STATES, Cohort, States
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-__all__ = ["illness_death"]
-
 _DRAWN_STEPS = 2000
 
 
@@ -41,7 +39,7 @@ _DRAWN_STEPS = 2000
 class IllnessDeath(Fit):
     """Moves between the states 0 (well), 1 (ill) and 2 (dead); see `illness_death`."""
 
-    _method: ClassVar[str] = "Illness-death"
+    _method = "Illness-death"
 
     data: GapData
     markov: bool
@@ -66,15 +64,9 @@ class IllnessDeath(Fit):
         return StateChecks(self._states, self.data._shortened, self.markov, self.extrapolate)
 
     @cached_property
-    def _last_asked(self) -> dict[tuple[int, float], Cohort]:
-        return {}
-
-    def _cohort(self, start: int, s: float) -> Cohort:
-        if (cohort := self._last_asked.get((start, s))) is None:
-            self._last_asked.clear()
-            cohort = self._states.cohort(start, s, everybody=self.markov)
-            self._last_asked[start, s] = cohort
-        return cohort
+    def _cohort(self) -> Callable[[int, float], Cohort]:
+        """The cohort of a state and a landmark. Successive questions usually share one."""
+        return lru_cache(maxsize=1)(partial(self._states.cohort, everybody=self.markov))
 
     def transition(self, start: int, end: int, s: float, t: ArrayLike) -> Estimate:
         """The probability of being in the state ``end`` at ``t``, for one in ``start`` at ``s``.
@@ -131,14 +123,7 @@ class IllnessDeath(Fit):
         return self._ask(0, 2, read_time("well_at", well_at), t, opposite=True)
 
     def _ask(
-        self,
-        start: int,
-        end: int,
-        s: float,
-        t: ArrayLike,
-        *,
-        opposite: bool = False,
-        quiet: bool = False,
+        self, start: int, end: int, s: float, t: ArrayLike, *, opposite: bool = False
     ) -> Estimate:
         grid = Grid(t=t)
         times = grid.axes[0]
@@ -147,21 +132,17 @@ class IllnessDeath(Fit):
                 f"t runs from the origin, so it must be {s:g} or later, not {times[0]:g}. "
                 "For a time since the landmark, add the landmark to it."
             )
-        cohort = self._cohort(start, s)
-        probabilities = cohort.probabilities
+        cohort, w = self._cohort(start, s), self._states.sample.weights
         steps = count_at_most(cohort.transitions.times, times)
-        w = self._states.sample.weights
         greenwood = self.markov and (w is None or bool(np.ptp(w[w > 0]) == 0))
-        value, error = (
-            probabilities.of(end, steps),
-            probabilities.error(end, steps, greenwood=greenwood),
-        )
+        value = cohort.probabilities.of(end, steps)
+        error = cohort.probabilities.error(end, steps, greenwood=greenwood)
         diagnostics = self._checks.diagnose(cohort, end, times, value)
         kind: Kind = "survival" if opposite or start == end else "cdf"
         if opposite:
             value, error = 1 - value, error.scaled(-1.0)
         name = f"P({'alive' if opposite else STATES[end]} at t | {STATES[start]} at {s:g})"
-        return grid.estimate(value, diagnostics, error=error, name=name, kind=kind, quiet=quiet)
+        return grid.estimate(value, diagnostics, error=error, name=name, kind=kind)
 
     def markov_test(self) -> HypothesisTest:
         """Test whether the hazard of death, among the ill, depends on when they fell ill.
@@ -183,19 +164,8 @@ class IllnessDeath(Fit):
         >>> list(test.details)
         ['fell ill', 'subjects', 'observed', 'expected']
         """
-        (deaths, rank), (z, p) = self._states.deaths_by_onset, self._checks.markov_score
-        table, third = deaths.table, np.minimum(3 * rank, 2).astype(int)
-        assert table.entered is not None
-        hazard, w = np.append(0.0, np.cumsum(table.hazard)), table.weights
-        counts = {
-            "observed": table.happened,
-            "expected": hazard[table.exposure] - hazard[table.entered],
-        }
-        details = pd.DataFrame(
-            {"fell ill": ["early", "midway", "late"], "subjects": np.bincount(third, minlength=3)}
-            | {k: np.bincount(third, x * (1.0 if w is None else w), 3) for k, x in counts.items()}
-        )
-        caveat = self._checks.markov_caveat()
+        (z, p), caveat = self._checks.markov_score, self._checks.markov_caveat()
+        details = pd.DataFrame(self._checks.deaths_by_third())
         failure = "nobody dies while others, who fell ill at other times, live"
         test = HypothesisTest("Test of the Markov property", z, p, details, "z")
         return concluded(test, caveat, caveat, failure if np.isnan(z) else "")
@@ -248,10 +218,11 @@ class IllnessDeath(Fit):
             raise DataError(f"The plot would end at {last:g}, which is not after s = {s:g}.")
         steps = cohort.transitions.times[at_most(cohort.transitions.times, last)]
         t = np.union1d(steps if len(steps) <= _DRAWN_STEPS else [], np.linspace(s, last, 401))
-        ill, dead = (self._ask(start, end, s, t, quiet=True) for end in (1, 2))
-        # The well may be NaN before the other states are. A thin layer is no reason for a flag.
-        layers = np.array([1 - ill.value - dead.value, ill.value, dead.value])
-        diagnostics = self._checks.diagnose(cohort, 2, t, dead.value)
+        passed = count_at_most(cohort.transitions.times, t)
+        ill, dead = (cohort.probabilities.of(end, passed) for end in (1, 2))
+        # Death is identified for longest, and a thin layer is no reason for a flag.
+        diagnostics = self._checks.diagnose(cohort, 2, t, dead)
+        layers = np.array([1 - ill - dead, ill, dead])
         doubtful = np.broadcast_to(flag_values(diagnostics, None)[0] > 0, t.shape)
         unit = f" ({self.data.unit})" if self.data.unit else ""
         labels = f"Time from origin{unit}", f"Probability, given {STATES[start]} at {s:g}"

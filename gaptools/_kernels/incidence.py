@@ -9,9 +9,9 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.limits import blocks
 from gaptools._base.ties import count_at_most
+from gaptools._kernels.aalen_johansen import EventCounts, MeanSteps
 from gaptools._kernels.censoring import ReverseKaplanMeier, Weights
 from gaptools._kernels.counting import ROUNDING, ratio
-from gaptools._kernels.event_counts import EventCounts, MeanSteps
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import Answer, Steps, time_spent
 from gaptools._kernels.weighted_hazard import WeightedHazard

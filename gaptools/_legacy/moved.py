@@ -23,6 +23,10 @@ _MOVED: dict[str, dict[str, str]] = {
     "_estimators.plane.hazards": {"_estimators.plane.hazards": "_double_slopes:_double_gradients"},
     "_estimators.recurrent.histories": {"_samples.histories": "Histories"},
     "_estimators.recurrent.mean_events": {"_analyses.curves": "mean_events"},
+    "_estimators.recurrent.pena_strawderman_hollander": {
+        "_estimators.recurrent.pooling": "pena_strawderman_hollander"
+    },
+    "_estimators.recurrent.wang_chang": {"_estimators.recurrent.pooling": "wang_chang"},
     "_estimators.stratum": {"_samples.stratum": "Stratum"},
     "_estimators.univariate": {
         "_estimators.censoring_distribution": "censoring_distribution",
@@ -39,6 +43,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_inference.result": {"_results.hypothesis": "HypothesisTest"},
     "_inference.roster": {"_inference.alignment": "Roster:SubjectAlignment"},
     "_kernels.cox_hazard": {"_kernels.cox": "PredictedHazard"},
+    "_kernels.event_counts": {"_kernels.aalen_johansen": "EventCounts MeanSteps"},
     "_kernels.grouped_cox": {"_kernels.modelled_censoring": "GroupedLikelihood"},
     "_kernels.hazard": {"_kernels.steps": "PlainHazard"},
     "_kernels.lattice_influence": {
@@ -51,7 +56,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_kernels.sampling_error": {"_kernels.influence": "SamplingError _in_one_block"},
     "_kernels.survivors": {"_kernels.weighted_hazard": "Survivors _Block"},
     "_kernels.transitions": {
-        "_kernels.transitions": "Moves:Transitions StateChances:StateProbabilities"
+        "_kernels.aalen_johansen": "Moves:Transitions StateChances:StateProbabilities"
     },
     "_kernels.weighted_means": {"_kernels.censoring": "influence_of"},
     "_results.basis": {
@@ -78,7 +83,7 @@ _RENAMED_ATTRIBUTES: dict[str, str] = {
     "_inference.groups.Groups": "bases:states roster:alignment",
     "_kernels.influence.SamplingError": "slope:gradient",
     "_kernels.lattice.LatticeSum": "slopes:gradients",
-    "_kernels.transitions.StateProbabilities": "moves:transitions",
+    "_kernels.aalen_johansen.StateProbabilities": "moves:transitions",
     "_results.curve.Curve": "_basis:_state",
     "_results.curve_state.CurveState": "reach:identifiable followed:followup rival:reference_fit",
     "_results.estimate.Estimate": "_doubts:_flags",

@@ -9,13 +9,7 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.ties import exceeds
 from gaptools._data import GapData
-from gaptools._kernels.counting import (
-    Observed,
-    RiskTable,
-    Sample,
-    effective_size,
-    risk_table,
-)
+from gaptools._kernels.counting import Observed, RiskTable, Sample, effective_size, risk_table
 from gaptools._kernels.steps import TabulatedSteps
 from gaptools._samples.censoring import sample_of
 
@@ -87,6 +81,20 @@ class PooledGaps:
 
     rows: Histories
     share: Floats
+
+    @classmethod
+    def equally(cls, rows: Histories, most: float) -> "PooledGaps":
+        """Each of a subject's first ``most`` gaps has weight 1, censored or not."""
+        return cls(rows, np.where(rows.number < most, 1.0, 0.0))
+
+    @classmethod
+    def by_subject(cls, rows: Histories) -> "PooledGaps":
+        """Wang and Chang's weights: 1 / K for each of a subject's K complete gaps.
+
+        Its censored gap counts only if K is 0, and then with weight 1.
+        """
+        K = np.bincount(rows.subject, rows.event)[rows.subject]
+        return cls(rows, np.where(K > 0, rows.event / np.maximum(K, 1), 1.0))
 
     @cached_property
     def kept(self) -> Ints:

@@ -1,6 +1,6 @@
 """Two gaps read as stays in the states well and ill, and the cohorts that a landmark picks out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.ties import at_most, distinct, exceeds
 from gaptools._data import GapData
+from gaptools._kernels.aalen_johansen import StateProbabilities, Transitions
 from gaptools._kernels.counting import Observed, Sample, risk_table
 from gaptools._kernels.steps import PlainHazard
-from gaptools._kernels.transitions import StateProbabilities, Transitions, aalen_johansen
 from gaptools._samples.censoring import sample_of
 
 STATES = ("well", "ill", "dead")
@@ -18,7 +18,7 @@ STATES = ("well", "ill", "dead")
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """Each subject is well until ``Y1``, and alive and followup until ``Y2``.
+    """Each subject is well until ``Y1``, and alive and under observation until ``Y2``.
 
     One who falls ill and dies at the same time goes straight from well to dead.
     """
@@ -50,18 +50,17 @@ class States:
         return self.present & at_most(self.Y1, s) & exceeds(self.Y2, s)
 
     def cohort(self, start: int, s: float, *, everybody: bool) -> "Cohort":
-        """The stays after ``s``: of those in the state ``start`` at ``s``, or of everybody."""
+        """The stays after ``s``: of those in the state ``start`` at ``s``, or of everybody.
+
+        The first gives the landmark estimator, and the second needs the Markov property.
+        """
         chosen = self.present if everybody else self.occupants(start, s)
         well = chosen & exceeds(self.Y1, s) & (start == 0)
         ill = chosen & exceeds(self.Y2, np.maximum(self.Y1, s))
         return Cohort(self, start, s, np.flatnonzero(well), np.flatnonzero(ill))
 
-    def hazard(
-        self, rows: Ints, time: Floats, happened: Bools, entry: Floats | None = None
-    ) -> PlainHazard:
-        weights = self.sample.weights_of(rows)
-        table = risk_table(time[rows], happened[rows], weights, entry=entry)
-        return PlainHazard(table, rows, self.sample.n)
+    def observed(self, rows: Ints, time: Floats, left: Bools) -> Observed:
+        return Observed(time[rows], left[rows], self.sample.weights_of(rows))
 
     @cached_property
     def deaths_by_onset(self) -> tuple[PlainHazard, Floats]:
@@ -87,38 +86,31 @@ class Cohort:
         return np.maximum(self.states.Y1[self.ill_rows], self.s)
 
     @cached_property
-    def transitions(self) -> Transitions:
-        all_ = self.states
-        return Transitions(
-            (
-                all_.hazard(self.well_rows, all_.Y1, all_.fell_ill),
-                all_.hazard(self.well_rows, all_.Y1, all_.died & ~all_.fell_ill),
-                all_.hazard(self.ill_rows, all_.Y2, all_.died, self._entry),
-            )
-        )
-
-    @cached_property
-    def probabilities(self) -> StateProbabilities:
-        P = aalen_johansen(self.start, *self.transitions.jumps)
-        return StateProbabilities(self.transitions, P)
-
-    def _observed(
-        self, rows: Ints, time: Floats, left: Bools, entry: Floats | None = None
-    ) -> Observed:
-        return Observed(time[rows], left[rows], self.states.sample.weights_of(rows), entry)
-
-    @cached_property
     def well(self) -> Observed:
-        all_ = self.states
-        return self._observed(self.well_rows, all_.Y1, all_.fell_ill | all_.died)
+        states = self.states
+        return states.observed(self.well_rows, states.Y1, states.fell_ill | states.died)
 
     @cached_property
     def ill(self) -> Observed:
-        entry = self._entry if (self._entry > self.s).any() else None
-        return self._observed(self.ill_rows, self.states.Y2, self.states.died, entry)
+        stays = self.states.observed(self.ill_rows, self.states.Y2, self.states.died)
+        return replace(stays, entry=self._entry) if (self._entry > self.s).any() else stays
 
     @cached_property
     def alive(self) -> Observed:
         """Time to death, of those who are well at the landmark if any are, and else of the ill."""
         rows = self.well_rows if len(self.well_rows) else self.ill_rows
-        return self._observed(rows, self.states.Y2, self.states.died)
+        return self.states.observed(rows, self.states.Y2, self.states.died)
+
+    @cached_property
+    def transitions(self) -> Transitions:
+        well, ill, fell_ill = self.well, self.ill, self.states.fell_ill[self.well_rows]
+        moves = [
+            (risk_table(well.time, fell_ill, well.weights), self.well_rows),
+            (risk_table(well.time, well.event & ~fell_ill, well.weights), self.well_rows),
+            (risk_table(ill.time, ill.event, ill.weights, entry=self._entry), self.ill_rows),
+        ]
+        return Transitions(tuple(PlainHazard(*move, self.states.sample.n) for move in moves))
+
+    @cached_property
+    def probabilities(self) -> StateProbabilities:
+        return StateProbabilities.starting_in(self.start, self.transitions)

@@ -11,7 +11,6 @@ from gaptools._data import GapData
 from gaptools._data.wording import listing
 from gaptools._diagnostics.regression import Bias
 from gaptools._diagnostics.regression_bias import bias_from_trend
-from gaptools._estimators.recurrent.wang_chang import gap_weights
 from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
 from gaptools._estimators.regression.pooled import PooledCox
@@ -31,7 +30,7 @@ class HuangChen(PooledCox):
     @cached_property
     def _pooled(self) -> PooledGaps:
         """Each of a subject's K complete gaps has weight 1 / K. A censored one counts if K is 0."""
-        return PooledGaps(self._gaps, gap_weights(self._gaps.subject, self._gaps.event))
+        return PooledGaps.by_subject(self._gaps)
 
     @cached_property
     def _model(self) -> Model:
