@@ -54,6 +54,12 @@ def by_gap(formula, data=None, **options):
         ("I(PH.ECOG^2)", ECOG**2),
         ("I((age > 50) & smokes)", (AGE > 50) & TABLE["smokes"]),
         ("Intercept", TABLE["Intercept"]),
+        ("I((age > 50) + (ph.ecog > 0))", np.sum([AGE > 50, ECOG > 0], axis=0)),
+        ("I((age > 50) - (ph.ecog > 0) * (age > 60))", 1 * (AGE > 50) - (ECOG > 0) * (AGE > 60)),
+        ("I(-(age > 50))", np.where(AGE > 50, -1, 0)),
+        ("I(age * ~smokes)", np.where(TABLE["smokes"], 0, AGE)),
+        ("I(~smokes + ~(age > 50))", 2 - TABLE["smokes"] - (AGE > 50)),
+        ("I(smokes == FALSE)", ~TABLE["smokes"]),
     ],
 )
 def test_arithmetic_means_what_it_does_in_r(formula, expected):
@@ -83,6 +89,12 @@ def test_arithmetic_means_what_it_does_in_r(formula, expected):
         ("age + (1 | arm)", "to_long()"),
         ("I(age > 50 & income > 5)", "I((a > 1) & (b > 2))"),
         ("age|arm", "with * for both"),
+        ("age--income", "Name each term"),
+        ("(age + income)/2", "I((age + income)/2)"),
+        ("I(40 < age < 60)", "I((a > 1) & (b > 2))"),
+        ("log(age, income)", "log(x)/log(base)"),
+        ("minimum(age, 60, income)", "minimum(a, b)"),
+        ("bs(age, knots=c(40, 60))", "[40, 60]"),
     ],
 )
 def test_a_spelling_that_would_mean_something_else_gets_the_right_one(formula, spelling):
@@ -99,6 +111,7 @@ def test_a_spelling_that_would_mean_something_else_gets_the_right_one(formula, s
         ("C(ph.ecog)", ("C(ph.ecog)[T.1]", "C(ph.ecog)[T.2]")),
         ("C(arm, contr.sum)", ("C(arm, contr.sum)[S.high]", "C(arm, contr.sum)[S.low]")),
         ("C(age // 40)", ("C(age // 40)[T.1]",)),
+        ("I(~smokes + (age > 50))", ("I(~smokes + (age > 50))",)),
     ],
 )
 def test_formulas_keep_their_usual_terms(formula, terms):

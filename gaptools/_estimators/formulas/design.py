@@ -16,8 +16,9 @@ from gaptools._data.columns import find_name, simplified
 from gaptools._data.contents import Contents
 from gaptools._data.wording import listing, show
 from gaptools._estimators.formulas.columns import checked
-from gaptools._estimators.formulas.syntax import Aliases, parse, uses
-from gaptools._estimators.formulas.transforms import evaluate, strata_of
+from gaptools._estimators.formulas.expressions import restore
+from gaptools._estimators.formulas.syntax import parse
+from gaptools._estimators.formulas.transforms import check_seen, evaluate, strata_of
 
 EPISODE = "episode"
 
@@ -39,7 +40,6 @@ class Design:
     strata: Ints
     strata_labels: tuple[str, ...]
     _names: dict[str, str]
-    _aliases: Aliases
     _spec: Any
     _columns: list[int]
     _strata_terms: list[Any]
@@ -61,7 +61,7 @@ class Design:
 
     def encode(self, values: Mapping[str, Any]) -> Floats:
         """The terms of one subject with these covariates."""
-        matrix = evaluate(self._spec, self._frame(values), self._aliases)
+        matrix = evaluate(self._spec, self._frame(values))
         z = matrix.to_numpy(dtype=float)[0, self._columns]
         if not np.isfinite(z).all():
             term = self.terms[np.argmin(np.isfinite(z))]
@@ -72,12 +72,8 @@ class Design:
         """The place among ``strata_labels`` of one subject with these covariates."""
         if not self.strata_labels:
             return 0
-        (label,) = strata_of(self._strata_terms, self._frame(values), self._aliases)[1]
-        if label not in self.strata_labels:
-            raise DataError(
-                f"There is no stratum {show(label)} among the subjects of this fit. "
-                f"Its strata are {listing(self.strata_labels)}."
-            )
+        (label,) = strata_of(self._strata_terms, self._frame(values))[1]
+        check_seen(label, self.strata_labels)
         return self.strata_labels.index(label)
 
     def _frame(self, values: Mapping[str, Any]) -> pd.DataFrame:
@@ -90,11 +86,8 @@ class Design:
     def _one(self, name: str, value: Any) -> "pd.Series[Any]":
         if not pd.api.types.is_scalar(value) or pd.isna(value):
             raise DataError(f"{show(name)} needs one value, not {value!r}.")
-        if name in self.levels and value not in self.levels[name]:
-            raise DataError(
-                f"{show(name)} has no level {show(value)} among the subjects of this fit. "
-                f"Its levels are {listing(self.levels[name])}."
-            )
+        if name in self.levels:
+            check_seen(value, self.levels[name], f"{show(name)} has no level")
         if isinstance(dtype := self.table[name].dtype, pd.CategoricalDtype):
             return pd.Series([value], dtype=dtype)
         if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
@@ -122,10 +115,9 @@ def design_of(
     by_subject = [*map(str, contents.covariates.names), *extra]
     by_gap = [*map(str, contents.episode_covariates.names), EPISODE]
     known = list(dict.fromkeys(by_subject + by_gap))
-    terms, aliases = parse(formula, known)
-    used = {factor: uses(factor, aliases) for term in terms for factor in term.factors}
+    terms, used = parse(formula, known)
     every = [use for each in used.values() for use in each]
-    names = {key: _find(aliases.restore(key), known, by_subject) for key, *_ in every}
+    names = {key: _find(restore(key), known, by_subject) for key, *_ in every}
     strata_terms = [factor for factor in used if re.match(r"strata\(", factor.expr)]
     varying = [name for name in names.values() if name not in by_subject]
     if episode is None and (varying or strata_terms):
@@ -151,7 +143,7 @@ def design_of(
         for name, column in table.items()
         if name in as_factors or isinstance(column.dtype, pd.CategoricalDtype)
     }
-    strata, strata_labels = strata_of(strata_terms, frame, aliases)
+    strata, strata_labels = strata_of(strata_terms, frame)
 
     # strata(age > 60) leaves age free to vary within a stratum, and strata(age) does not.
     fixed = {names[use.key] for use in every if use.is_level and use.within == "strata"}
@@ -163,22 +155,19 @@ def design_of(
     advice = "A factor has very many levels: is it a number stored as text, or an id?"
     check_size("The formula", advice, held=8 * width * len(rows), visited=width**2 * len(rows))
 
-    matrix = evaluate([*aliased, *fitted], frame, aliases)
+    matrix = evaluate([*aliased, *fitted], frame)
     spec = matrix.model_spec
     places = {term: each for term, each in spec.term_indices.items() if term in fitted}
     columns = [j for each in places.values() for j in each]
     z = matrix.to_numpy(dtype=float).T[columns]
-    labels = tuple(aliases.restore(spec.column_names[j]) for j in columns)
-    for label, values in zip(labels, z, strict=True):
-        if not np.isfinite(values).all():
-            raise DataError(
-                f"The term {show(label)} is not a finite number "
-                f"{contents.where(subjects[~np.isfinite(values)])}. The logarithm of 0 is a "
-                "common cause."
-            )
-    groups = {aliases.restore(term): [*map(columns.index, each)] for term, each in places.items()}
+    labels = tuple(restore(spec.column_names[j]) for j in columns)
+    for label, is_finite in zip(labels, np.isfinite(z), strict=True):
+        if not is_finite.all():
+            fault = f"{show(label)} is not a finite number {contents.where(subjects[~is_finite])}"
+            raise DataError(f"The term {fault}. The logarithm of 0 is a common cause.")
+    groups = {restore(term): [*map(columns.index, each)] for term, each in places.items()}
     described = z[:, place], labels, groups, table.iloc[place], levels, strata[place], strata_labels
-    return Design(*described, names, aliases, spec, columns, strata_terms)
+    return Design(*described, names, spec, columns, strata_terms)
 
 
 def _find(wanted: str, known: list[str], by_subject: list[str]) -> str:
