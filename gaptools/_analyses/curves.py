@@ -18,8 +18,6 @@ from gaptools._results.curve import Curve
 from gaptools._results.grid import read_time
 from gaptools._samples.censoring import CensoringChoice, check_censoring
 
-__all__ = ["cumulative_incidence", "gap_survival", "mean_events"]
-
 
 @overload
 def gap_survival(

@@ -11,8 +11,6 @@ from gaptools._inference import Comparison, compare
 from gaptools._results.curve_mapping import CurveMapping, Member
 from gaptools._results.curve_table import label_of
 
-__all__ = ["GroupedCurves"]
-
 By: TypeAlias = str | int | Sequence[Hashable]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from gaptools._base.arrays import Floats, Ints
 from gaptools._base.limits import blocks
 from gaptools._base.ties import TOLERANCE, count_at_most, count_below
+from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.thresholds import HARDLY_ANY_AT_RISK, positivity_threshold
 from gaptools._kernels.censoring import Weights
 from gaptools._kernels.counting import (
@@ -42,6 +43,11 @@ class SingleTimeFollowUp:
         seen = self.observed
         table = risk_table(seen.time, seen.event, seen.weights, entry=seen.entry)
         return table.times, table.survival
+
+    def identifiable_range(self, *, closed: bool = True) -> IdentifiableRange:
+        """Follow-up ends with the longest time, unless nobody was censored."""
+        end = np.inf if self.observed.event.all() else float(self.observed.time.max())
+        return IdentifiableRange(end, closed=closed, soft=bool(self._product_limit[1][-1] == 0))
 
     def _size(self, t: Floats) -> Floats:
         times, survival = self._product_limit

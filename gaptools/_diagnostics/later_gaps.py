@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gaptools._base.arrays import Floats, is_whole_number
+from gaptools._base.arrays import Bools, Floats, is_whole_number
+from gaptools._base.ties import at_most
 from gaptools._diagnostics.flags import Diagnostics, as_percentage
 from gaptools._diagnostics.followup import GapFollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
@@ -20,10 +21,15 @@ from gaptools._diagnostics.thresholds import (
 from gaptools._kernels.censoring import ReverseKaplanMeier
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.modelled_censoring import ModelledCensoring
+from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._samples.censoring import estimate_censoring
 from gaptools._samples.stratum import Stratum, WeightedSample, waiting_for
 
 ASK_EARLIER = "Ask at an earlier time, or bound the earlier gaps more tightly."
+STAND_IN = (
+    "Wang-Wells assumes that the subjects who were followed represent the rest, which the data "
+    "cannot check. gt.gomez_serrat(data).given_between(a, b) gives a curve that is identified."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +74,21 @@ class FollowUpChecks:
             options["sparse_from"] = float(waited[-int(FEW_SUBJECTS) :][0])
         return GapFollowUp(stratum.W, stratum.start, never, **options)
 
+    def of_curve(
+        self, stratum: Stratum, gap: int, start: float, given: str, *, closed: bool
+    ) -> IdentifiableRange:
+        """The range of a curve for the ``given`` stratum, whose gap may begin by ``start``."""
+        limit = self.identifiable_range(gap, closed=closed)
+        if limit.soft:
+            start = min(start, stratum.start.max(initial=0))
+        empty = "" if len(stratum) else given or "of subjects with a first event"
+        return replace(limit, start=start, empty=empty)
+
+    def tolerated_in(self, steps: Steps, latest: float) -> float:
+        """With no bound on the start, a hazard lets those who were followed represent the rest."""
+        represented = np.isinf(latest) and isinstance(steps, HazardSteps)
+        return TOLERATED_IF_REPRESENTED if represented else self.tolerated
+
     def unseen_advice(self, consequence: str, event: int = 1) -> str:
         """What to say of a question that takes in subjects whose ``event`` was never observed."""
         if (mass := self.weighted.unseen(event)) == 0:
@@ -89,6 +110,15 @@ class FollowUpChecks:
             limit.why(words),
             tolerated=self.tolerated,
         )
+
+    def first_event(self, t: Floats) -> Diagnostics:
+        """For the probability that the first event, which opens gap 2, has come by ``t``."""
+        followup = self.followup(self.weighted.began(1), 2, whole=True)
+        diagnostics = self.until(t, "t1", gap=1, closed=self.weighted.exact)
+        if isinstance(followup, ModelledFollowUp):
+            advice = "Ask at an earlier time."
+            diagnostics = replace(diagnostics, unseen=followup.never_by(t), advice=advice)
+        return replace(diagnostics, size=followup.size(t))
 
     def at_most(self, axes: list[Floats], *, closed: bool) -> Diagnostics:
         """For a probability in which each gap but the last is at most its time."""
@@ -118,3 +148,43 @@ class FollowUpChecks:
             unseen=np.maximum(followup.unseen(axes[1]) - left_out, 0),
             advice=self.unseen_advice(consequence),
         )
+
+    def above_by_pairs(self, pairs: Stratum, axes: list[Floats]) -> Diagnostics:
+        """As `above`, for Burke's survival from the complete ``pairs``."""
+        consequence = (
+            f"The complete pairs leave {as_percentage(self.weighted.unseen(2))} of the joint mass "
+            "unplaced, and Burke's survival counts all of it as surviving both times. "
+            "Lin-Sun-Ying's survival needs less follow-up."
+        )
+        diagnostics = self.above(axes, consequence, closed=self.weighted.exact)
+        # Every pair counts, however long, so follow-up must reach the event that opens gap 3.
+        ended = self.followup(replace(pairs, start=pairs.start + pairs.gap), 3, whole=True)
+        unplaced = ended.unseen(np.zeros(1))
+        return replace(diagnostics, unseen=np.maximum(diagnostics.unseen, unplaced))
+
+    def above_by_hazards(self, axes: list[Floats], mass_above: Floats) -> Diagnostics:
+        """As `above`, for the Wang-Wells survival, given the estimates of P(T1 > t1)."""
+        diagnostics = self.above(axes, STAND_IN, closed=self.weighted.exact)
+        why = f"no first event was seen after {self.weighted.began(2).start.max(initial=0):.6g}"
+        if np.isfinite(self.weighted.censoring.end):
+            why = f"{diagnostics.why}, and {why}"
+        unidentified = diagnostics.unidentified | self.nobody_above(axes[0], mass_above)[:, None]
+        return replace(
+            diagnostics, unidentified=unidentified, why=why, tolerated=TOLERATED_IF_REPRESENTED
+        )
+
+    def nobody_above(self, t1: Floats, mass_above: Floats) -> Bools:
+        """Where T1 > t1 has mass, but no subject with a first event is left to speak for it."""
+        return at_most(self.weighted.began(2).start.max(initial=0), t1) & (mass_above > 0)
+
+
+def of_strata(each: list[Diagnostics], value: Floats) -> Diagnostics:
+    """For joint probabilities with a row for each stratum, from the diagnostics of its curve."""
+    stacked: dict[str, Any] = {
+        name: np.array([np.broadcast_to(getattr(one, name), value.shape[1]) for one in each])
+        for name in ("unidentified", "size", "unseen", "bias", "probability")
+    }
+    last, why = each[-1], "; ".join(one.why for one in each if np.any(one.unidentified))
+    words: dict[str, Any] = {"why": why, "advice": last.advice, "cause": last.cause}
+    events = last.sample.size * (1 - value)
+    return Diagnostics(last.sample, last.extrapolate, events=events, **words, **stacked)

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from operator import methodcaller
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,25 +16,18 @@ from gaptools._base.arrays import Floats
 from gaptools._base.limits import blocks
 from gaptools._base.ties import at_most
 from gaptools._data import GapData
-from gaptools._diagnostics.flags import as_percentage
 from gaptools._estimators.checks import Ties, refuse_competing
-from gaptools._estimators.fit import WeightedFit, axis_labels
-from gaptools._kernels.censoring import WeightedMeans, Weights, influence_of, weighted_mean
+from gaptools._estimators.fit import WeightedFit
+from gaptools._kernels.censoring import (
+    WeightedMeans,
+    error_of_means,
+    weighted_mean,
+)
 from gaptools._kernels.counting import Orthants
-from gaptools._kernels.influence import SamplingError
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
 from gaptools._samples.censoring import CensoringChoice
 from gaptools._samples.stratum import Stratum
-
-__all__ = ["burke"]
-
-
-def joint_cdf(
-    T1: Floats, T2: Floats, W: Weights, t1: Floats | float, t2: Floats | float
-) -> WeightedMeans:
-    """F(t1, t2): the sum of I(T1 <= t1, T2 <= t2) / G(T1 + T2) over complete pairs, over n."""
-    return weighted_mean(at_most(T1, t1) & at_most(T2, t2), W, seen_at=T1 + T2)
 
 
 class Burke(WeightedFit):
@@ -66,14 +58,8 @@ class Burke(WeightedFit):
         if not self._exact:
             limit = self._checks.until(np.add(*grid.mesh), "t1 + t2", closed=False)
             diagnostics = replace(diagnostics, unidentified=limit.unidentified, why=limit.why)
-        return grid.estimate(
-            value,
-            self._with_bias(diagnostics, value, methodcaller("cdf", *grid.axes)),
-            error=self._error(grid, survival=False),
-            name="P(T1 <= t1, T2 <= t2)",
-            kind="cdf",
-            axis_labels=axis_labels(self.data)[:2],
-        )
+        error = error_of_means(partial(self._means, either=False), *grid.axes)
+        return self._estimate("cdf", grid, value, diagnostics, error)
 
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
         """P(T1 > t1, T2 > t2), as 1 - F(t1, inf) - F(inf, t2) + F(t1, t2).
@@ -99,40 +85,22 @@ class Burke(WeightedFit):
         grid = Grid(t1=t1, t2=t2)
         cdf = self._sums(*(np.append(axis, np.inf) for axis in grid.axes))
         value = 1 - cdf[:-1, -1:] - cdf[-1:, :-1] + cdf[:-1, :-1]
-        consequence = (
-            f"The complete pairs leave {as_percentage(self._weighted.unseen(2))} of the joint mass "
-            "unplaced, and Burke's survival counts all of it as surviving both times. "
-            "Lin-Sun-Ying's survival needs less follow-up."
-        )
-        diagnostics = self._checks.above(grid.axes, consequence, closed=self._exact)
-        # Every pair counts, however long, so it is the last event that follow-up must reach.
-        pairs = self._complete
-        ended = self._checks.followup(replace(pairs, start=pairs.start + pairs.gap), 3, whole=True)
-        unplaced = ended.unseen(np.zeros(1))
-        diagnostics = replace(diagnostics, unseen=np.maximum(diagnostics.unseen, unplaced))
-        return grid.estimate(
-            value,
-            self._with_bias(diagnostics, value, methodcaller("survival", *grid.axes)),
-            error=self._error(grid, survival=True).scaled(-1.0),
-            name="P(T1 > t1, T2 > t2)",
-            kind="survival",
-            axis_labels=axis_labels(self.data)[:2],
-        )
+        diagnostics = self._checks.above_by_pairs(self._complete, grid.axes)
+        error = error_of_means(partial(self._means, either=True), *grid.axes).scaled(-1.0)
+        return self._estimate("survival", grid, value, diagnostics, error)
 
     @cached_property
     def _complete(self) -> Stratum:
         return self._began(2).where(self._began(2).event)
 
     def _cdf(self, t1: Floats | float, t2: Floats | float) -> WeightedMeans:
-        return joint_cdf(self._complete.start, self._complete.gap, self._complete.W, t1, t2)
+        """F(t1, t2): the sum of I(T1 <= t1, T2 <= t2) / G(T1 + T2) over complete pairs, over n."""
+        T1, T2, _, W = self._complete.arrays
+        return weighted_mean(at_most(T1, t1) & at_most(T2, t2), W, seen_at=T1 + T2)
 
     def _sums(self, t1: Floats, t2: Floats) -> Floats:
         mass = self._cdf(np.inf, np.inf).terms[0] / len(self.data)
         return Orthants([self._complete.start, self._complete.gap], [t1, t2]).sum(mass)
-
-    def _error(self, grid: Grid, *, survival: bool) -> SamplingError:
-        t1, t2 = grid.axes
-        return SamplingError(partial(influence_of, partial(self._means, t1, t2, survival)))
 
     def _means(self, t1: Floats, t2: Floats, either: bool) -> Iterator[WeightedMeans]:
         """F, or else the probability that ``either`` gap is at most its time."""

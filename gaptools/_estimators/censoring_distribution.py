@@ -5,6 +5,7 @@ The textbook form is `gaptools.textbook.censoring`.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from gaptools._base.errors import DataError
@@ -12,6 +13,7 @@ from gaptools._data import GapData
 from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._estimators.checks import check_gap_data
+from gaptools._estimators.fit import with_unit
 from gaptools._kernels.censoring import ReverseKaplanMeier
 from gaptools._kernels.counting import Observed
 from gaptools._kernels.steps import HazardSteps, PlainHazard
@@ -53,22 +55,10 @@ def censoring_distribution(data: GapData, censoring: CensoringChoice = "total") 
             "fit(data) has summary() and plot() for the weights 1 / G. For a curve in each group, "
             "pass each part of data.groupby here."
         )
-    observed = Observed.of(fitted.time, fitted.table.happened, fitted.sample.weights)
-    steps, identifiable = (
-        HazardSteps.of(PlainHazard.of_everyone(fitted.table)),
-        IdentifiableRange(fitted.end, soft=True),
-    )
-    label = f"Follow-up ({data.unit})" if data.unit else "Follow-up"
-    words = "Reverse Kaplan-Meier", "C", "", label
-    state = CurveState(
-        steps,
-        data,
-        fitted.sample,
-        observed,
-        identifiable,
-        SingleTimeFollowUp(observed),
-        False,
-        *words,
-        can_extrapolate=False,
-    )
+    sample, steps = fitted.sample, HazardSteps.of(PlainHazard.of_everyone(fitted.table))
+    observed = Observed.of(fitted.time, fitted.table.happened, sample.weights)
+    limit, followup = IdentifiableRange(fitted.end, soft=True), SingleTimeFollowUp(observed)
+    method, xlabel = "Reverse Kaplan-Meier", with_unit("Follow-up", data)
+    state = CurveState(steps, data, sample, observed, limit, followup, False, method)
+    state = replace(state, subject="C", xlabel=xlabel, can_extrapolate=False)
     return Curve(state, partial(censoring_distribution, data, censoring))

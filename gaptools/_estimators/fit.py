@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
+from operator import methodcaller
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,23 +14,26 @@ from gaptools._data import GapData, PairedData
 from gaptools._diagnostics.censoring_model import check_censoring_by_stage
 from gaptools._diagnostics.flags import Diagnostics, unseen_from_the_start
 from gaptools._diagnostics.later_gaps import ASK_EARLIER, FollowUpChecks
-from gaptools._diagnostics.reference_fit import ReferenceFit
-from gaptools._diagnostics.thresholds import (
-    REFERENCE_SAMPLE,
-    TOLERATED_IF_REPRESENTED,
-)
+from gaptools._diagnostics.reference_fit import ReferenceFit, unbiased_options
 from gaptools._estimators.checks import Ties, check_gap_data, check_ties, refuse_competing_within
 from gaptools._kernels.censoring import Censoring
 from gaptools._kernels.counting import Sample
-from gaptools._kernels.steps import HazardSteps, Steps
+from gaptools._kernels.influence import SamplingError
+from gaptools._kernels.steps import Steps
 from gaptools._results.curve import Curve, state_of
 from gaptools._results.curve_state import CurveState
-from gaptools._samples.censoring import (
-    CensoringChoice,
-    ModelOfCensoring,
-    check_censoring,
-)
+from gaptools._results.estimate import Estimate
+from gaptools._results.grid import Grid
+from gaptools._samples.censoring import CensoringChoice, ModelOfCensoring, check_censoring
 from gaptools._samples.stratum import Stratum, WeightedSample
+
+# For each question about a joint probability: how it bounds the earlier gaps, and the last.
+_BOUNDS = {
+    "cdf": ("<=", "<="),
+    "subsurvival": ("<=", ">"),
+    "survival": (">", ">"),
+    "direct_survival": (">", ">"),
+}
 
 
 class Fit:
@@ -48,11 +52,20 @@ class Fit:
         return f"<{self._method} fit to {size} subjects: {listed}>"
 
 
+def with_unit(name: str, data: GapData | PairedData) -> str:
+    return f"{name} ({data.unit})" if data.unit else name
+
+
 def axis_labels(data: GapData | PairedData) -> tuple[str, ...]:
     """The name of each time, with its unit."""
     # A margin is named after one member of the pair, and shares its axis with the others.
     names = ("Time",) if "pair" in data._contents.arrays else data.names
-    return tuple(f"{name} ({data.unit})" if data.unit else name for name in names)
+    return tuple(with_unit(name, data) for name in names)
+
+
+def began_by(gap: int, total: float) -> str:
+    """Words for the condition that this gap began by a total time; none for the first gap."""
+    return f"{' + '.join(f'T{k}' for k in range(1, gap))} <= {total:g}" if gap > 1 else ""
 
 
 def _steps_of(again: Callable[[Any], Curve], fit: Fit) -> Steps:
@@ -103,76 +116,76 @@ class WeightedFit(Fit):
     @cached_property
     def _unbiased(self) -> tuple[Self, str] | None:
         """This fit without an option that is known to bias it, and words for that option."""
-        if self.extrapolate or (self._exact and self.censoring != "none"):
+        if self.extrapolate or (found := unbiased_options(self._weighted)) is None:
             return None
-        corrected = replace(self, ties="exact", extrapolate=True)
-        if self.censoring != "none":
-            return (
-                corrected,
-                'The formulas as published are biased on tied times. Use ties="exact".',
-            )
-        some = self.data.take(np.arange(len(self.data))[self._sample.counted])
-        some = some.take(slice(None, None, -(-len(some) // REFERENCE_SAMPLE)))
-        cause = 'Without weights a later gap is biased. Use censoring="total".'
-        return replace(corrected, data=some, censoring="total"), cause
+        return replace(self, extrapolate=True, **found[0]), found[1]
 
     def _curve(
         self,
         steps: Steps,
         stratum: Stratum,
-        again: Callable[[Any], Curve],
+        again: Callable[[Any], Curve] | None = None,
         *,
-        gap: int = 2,
-        given: str,
         starts: tuple[float, float],
-        closed: bool,
-        advice: str = ASK_EARLIER,
-        reference_fit: ReferenceFit | None = None,
-        call: str = "...",
+        gap: int = 2,
+        given: str = "",
         wider: Stratum | None = None,
         quiet: bool = False,
+        **state: Any,
     ) -> Curve:
-        """The curve of a stratum, which ``again`` would ask of another fit.
+        """The curve of a stratum, which ``again`` would ask of a fit with unbiased options.
 
         ``starts`` holds the start by which the curve's limit is set, and the latest start that
         the stratum allows. They differ if the stratum has no upper bound, or if the curve depends
-        on a ``wider`` one that has none.
+        on a ``wider`` one that has none. Other keywords are fields of the `CurveState`.
         """
-        empty = "" if len(stratum) else given or "of subjects with a first event"
-        identifiable = replace(
-            self._checks.identifiable_range(gap, closed=closed), start=starts[0], empty=empty
-        )
-        if identifiable.soft:
-            identifiable = replace(
-                identifiable, start=min(identifiable.start, stratum.start.max(initial=0))
-            )
-        if self._unbiased is not None:
-            reference_fit = ReferenceFit(
-                partial(_steps_of, again, self._unbiased[0]), self._unbiased[1]
-            )
-        represented = np.isinf(starts[1]) and isinstance(steps, HazardSteps)
-        state = CurveState(
+        checks, (start, latest) = self._checks, starts
+        closed = self._exact and not steps.moves_between_events  # whose weights are 1 / G(t-)
+        if again is not None and self._unbiased is not None:
+            fit, cause = self._unbiased
+            state["reference_fit"] = ReferenceFit(partial(_steps_of, again, fit), cause)
+        curve = CurveState(
             steps,
             self.data,
             self._sample,
             stratum.observed,
-            identifiable,
-            self._checks.followup(wider or stratum, gap, latest=starts[1]),
+            checks.of_curve(stratum, gap, start, given, closed=closed),
+            checks.followup(wider or stratum, gap, latest=latest),
             self.extrapolate,
-            self._method,
-            f"T{gap}",
-            given,
-            axis_labels(self.data)[gap - 1],
-            call,
-            advice,
-            reference_fit,
-            tolerated=TOLERATED_IF_REPRESENTED if represented else self._checks.tolerated,
+            subject=f"T{gap}",
+            given=given,
+            xlabel=axis_labels(self.data)[gap - 1],
+            tolerated=checks.tolerated_in(steps, latest),
+            **{"method": self._method, "advice": ASK_EARLIER} | state,
         )
-        if np.isinf(starts[1]) and not (empty or quiet or self.extrapolate):
-            size, unseen = state.followup.size(np.zeros(1)), state.followup.unseen(np.zeros(1))
-            if caveat := unseen_from_the_start(size[0], unseen[0], state.tolerated, advice):
+        if np.isinf(latest) and len(stratum) and not (quiet or self.extrapolate):
+            size, unseen = curve.followup.size(np.zeros(1)), curve.followup.unseen(np.zeros(1))
+            if caveat := unseen_from_the_start(size[0], unseen[0], curve.tolerated, curve.advice):
                 warn(caveat)
-        return Curve(state)
+        return Curve(curve)
+
+    def _estimate(
+        self,
+        question: str,
+        grid: Grid,
+        value: Floats,
+        diagnostics: Diagnostics,
+        error: SamplingError | None,
+        note: str = "",
+        **described: Any,
+    ) -> Estimate:
+        """The joint probabilities with which the method named ``question`` answers."""
+        (earlier, last), gaps = _BOUNDS[question], len(grid.axes)
+        bounds = [f"T{k} {earlier if k < gaps else last} t{k}" for k in range(1, gaps + 1)]
+        return grid.estimate(
+            value,
+            self._with_bias(diagnostics, value, methodcaller(question, *grid.axes)),
+            error=error,
+            name=f"P({', '.join(bounds)}){note}",
+            kind="survival" if earlier == ">" else "cdf",
+            axis_labels=axis_labels(self.data)[:gaps],
+            **described,
+        )
 
     def _with_bias(
         self, diagnostics: Diagnostics, value: Floats, again: Callable[[Any], Any]
@@ -200,6 +213,3 @@ class LaterGapFit(WeightedFit):
                 "For the first gap use gt.kaplan_meier or gt.nelson_aalen."
             )
         refuse_competing_within(self.data, self.gap, self._method)
-
-    def _previous_at_most(self, total: float) -> str:
-        return f"{' + '.join(f'T{k}' for k in range(1, self.gap))} <= {total:g}"

@@ -10,22 +10,21 @@ from operator import methodcaller
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Bools, Floats
+from gaptools._base.arrays import Bools
 from gaptools._base.errors import DataError
 from gaptools._base.ties import at_most, exceeds
 from gaptools._data import GapData
-from gaptools._diagnostics.flags import Diagnostics
+from gaptools._diagnostics.later_gaps import of_strata
 from gaptools._estimators.checks import Ties, refuse_competing
-from gaptools._estimators.fit import LaterGapFit
+from gaptools._estimators.fit import LaterGapFit, began_by
 from gaptools._kernels.censoring import (
     ReverseKaplanMeier,
     WeightedMeans,
     Weights,
-    influence_of,
+    error_of_means,
     weighted_mean,
 )
 from gaptools._kernels.counting import ROUNDING
-from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import HazardSteps, binning_note, path_product
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._results.curve import Curve, state_of
@@ -33,20 +32,6 @@ from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, category_label, read_category, read_time, read_times
 from gaptools._results.strata import Strata
 from gaptools._samples.censoring import CensoringChoice, reverse_kaplan_meier
-
-__all__ = ["gomez_serrat"]
-
-_BEFORE_ZERO = -1.0  # a lower bound that puts zero gaps in the first category
-
-
-def conditional_survival(Y: Floats, T: Floats, delta: Bools, W: Weights, A: Bools) -> HazardSteps:
-    """The paper's (8): S(t | A) is the product of 1 - dLambda(v | A) over event times v <= t.
-
-    A is a category of the first gap, and the gap T began at total time Y. Each dLambda is the
-    weights W(Y + v) of the events at v, over the weights of those at risk at v.
-    """
-    hazard = weighted_hazard(Y[A], T[A], delta[A], W[A])
-    return HazardSteps(hazard, np.cumprod(1 - hazard.jumps))
 
 
 class GomezSerrat(LaterGapFit):
@@ -75,7 +60,7 @@ class GomezSerrat(LaterGapFit):
         """
         t = read_time("t", t)
         b, total = (t, np.inf) if self.gap == 2 else (np.inf, t)
-        return self._category(_BEFORE_ZERO, b, total)
+        return self._category(-np.inf, b, total)
 
     def given_between(self, a: float, b: float, *, total_at_most: float = np.inf) -> Curve:
         """The gap given a < T1 <= b: the product limit of the weighted hazard (8).
@@ -100,9 +85,7 @@ class GomezSerrat(LaterGapFit):
         >>> curve.survival([4, 8]).value.round(2).tolist()
         [0.8, 0.4]
         """
-        a, b = read_category(a, b)
-        total = read_time("total_at_most", total_at_most)
-        return self._category(a, b, total)
+        return self._category(*read_category(a, b), read_time("total_at_most", total_at_most))
 
     def strata(self, breaks: ArrayLike, *, total_at_most: float = np.inf) -> Strata:
         """A curve for each category of the first gap.
@@ -155,38 +138,20 @@ class GomezSerrat(LaterGapFit):
         """
         categories, total = self._categories(breaks), read_time("total_at_most", total_at_most)
         curves = [state_of(self._category(a, b, total, quiet=True)) for a, b in categories]
-        grid = Grid(stratum=np.arange(len(curves)), t2=t2)
-        probability, probability_error = self._probabilities(categories, total)
-        value, error = path_product(
-            probability, probability_error, [c.steps for c in curves], grid.axes[1]
-        )
+        grid, steps = Grid(stratum=np.arange(len(curves)), t2=t2), [c.steps for c in curves]
+        takes_the_rest = self.gap == 2 and np.isinf([categories[-1][1], total]).all()
+        masses = partial(self._masses, categories, total, takes_the_rest)
+        probability = masses()[0].value.copy()
+        probability[-1] += takes_the_rest
+        value, error = path_product(probability, error_of_means(masses), steps, grid.axes[1])
         # An empty category has no curve, but if it has no mass either, the product is 0.
-        each_stratum = [
-            (
-                curve
-                if share > ROUNDING
-                else replace(curve, identifiable=replace(curve.identifiable, empty=""))
-            ).diagnose(grid.axes[1])
-            for curve, share in zip(curves, probability, strict=True)
-        ]
-        stacked = {
-            key: np.array([np.broadcast_to(getattr(s, key), grid.shape[1]) for s in each_stratum])
-            for key in ("unidentified", "size", "unseen", "bias", "probability")
-        }
-        diagnostics = Diagnostics(
-            self._sample,
-            self.extrapolate,
-            why="; ".join(s.why for s in each_stratum if np.any(s.unidentified)),
-            advice=each_stratum[-1].advice,
-            cause=each_stratum[-1].cause,
-            events=self._sample.size * (1 - value),
-            **stacked,  # type: ignore[arg-type]
-        )
+        for j in np.flatnonzero(probability <= ROUNDING):
+            curves[j] = replace(curves[j], identifiable=replace(curves[j].identifiable, empty=""))
         return grid.estimate(
             value,
-            diagnostics,
+            of_strata([curve.diagnose(grid.axes[1]) for curve in curves], value),
             error=error,
-            name=f"P(T1 in stratum, T{self.gap} > t2){binning_note(c.steps for c in curves)}",
+            name=f"P(T1 in stratum, T{self.gap} > t2){binning_note(steps)}",
             kind="survival",
             labels={"stratum": np.array([self._label(a, b) for a, b in categories])},
         )
@@ -196,12 +161,11 @@ class GomezSerrat(LaterGapFit):
         ends = ends[1:] if ends[0] == 0 and len(ends) > 1 else ends
         if not (ends[0] > 0 and exceeds(ends[1:], ends[:-1]).all()):
             raise DataError(f"breaks must increase from 0, such as [12, 48, 96], not {breaks!r}.")
-        return list(pairwise([_BEFORE_ZERO, *ends.tolist()]))
+        return list(pairwise([-np.inf, *ends.tolist()]))
 
     def _label(self, a: float, b: float) -> str:
-        holds_zero = (
-            a < 0 and (self.data._first(1).gaps[self.data._first(1).events[:, 0], 0] == 0).any()
-        )
+        first = self.data._first(1)
+        holds_zero = a < 0 and (first.gaps[first.events] == 0).any()
         return f"{'[' if holds_zero else '('}{max(a, 0):g}, {b:g}{')' if np.isinf(b) else ']'}"
 
     def _belongs(self, a: float, b: float, total: float) -> Bools:
@@ -209,11 +173,8 @@ class GomezSerrat(LaterGapFit):
         first = self.data._first(1).gaps[began.rows, 0]
         return exceeds(first, a) & at_most(first, b) & at_most(began.start, total)
 
-    def _latest_start(self, b: float, total: float) -> float:
-        return min(b, total) if self.gap == 2 else total
-
     def _category(self, a: float, b: float, total: float, *, quiet: bool = False) -> Curve:
-        began, latest = self._began(self.gap), self._latest_start(b, total)
+        began, latest = self._began(self.gap), min(b, total) if self.gap == 2 else total
         advice = "Ask at an earlier time, or lower the bound on the previous event."
         if np.isinf(latest):
             refuse_competing(self.data, "A Gomez-Serrat stratum with no upper bound", self.gap)
@@ -223,29 +184,19 @@ class GomezSerrat(LaterGapFit):
                 f"which the data cannot check. Give {bound} for an identified curve.",
                 event=self.gap - 1,
             )
-        members = self._belongs(a, b, total)
+        stratum = began.where(self._belongs(a, b, total))
         conditions = [category_label(a, b)] * bool(a >= 0 or np.isfinite(b))
-        conditions += [self._previous_at_most(total)] * bool(np.isfinite(total))
+        conditions += [began_by(self.gap, total)] * bool(np.isfinite(total))
         return self._curve(
-            conditional_survival(*began.arrays, members),
-            began.where(members),
+            HazardSteps.of(weighted_hazard(*stratum.arrays)),
+            stratum,
             methodcaller("_category", a, b, total),
             gap=self.gap,
             given=", ".join(conditions),
             starts=(latest if np.isfinite(latest) else max(a, 0), latest),
-            closed=self._exact,
             advice=advice,
             quiet=quiet,
         )
-
-    def _probabilities(
-        self, categories: list[tuple[float, float]], total: float
-    ) -> tuple[Floats, SamplingError]:
-        takes_the_rest = self.gap == 2 and np.isinf(self._latest_start(categories[-1][1], total))
-        means = partial(self._masses, categories, total, takes_the_rest)
-        probability = means()[0].value.copy()
-        probability[-1] += takes_the_rest
-        return probability, SamplingError(partial(influence_of, means))
 
     def _masses(
         self, categories: list[tuple[float, float]], total: float, takes_the_rest: bool

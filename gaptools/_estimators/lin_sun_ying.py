@@ -14,27 +14,22 @@ from operator import methodcaller
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Bools, Floats
+from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
 from gaptools._base.limits import FEWER_TIMES, blocks, check_size
 from gaptools._base.ties import at_most, count_below, distinct, exceeds
 from gaptools._data import GapData
-from gaptools._diagnostics.modelled_followup import ModelledFollowUp
 from gaptools._estimators.checks import Ties, refuse_competing
-from gaptools._estimators.fit import WeightedFit, axis_labels
+from gaptools._estimators.fit import WeightedFit
 from gaptools._estimators.lin_sun_ying_variance import Covariance
 from gaptools._kernels.censoring import (
     WeightedEvents,
     WeightedMeans,
-    Weights,
-    influence_of,
+    error_of_means,
     mean_on_steps,
     weighted_mean,
-    weighted_mean_beyond,
-    weighted_span,
 )
 from gaptools._kernels.counting import Orthants, effective_counts, ratio
-from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import Answer, RunningMinimum, Steps
 from gaptools._kernels.weighted_hazard import Survivors
 from gaptools._results.curve import Curve
@@ -43,67 +38,39 @@ from gaptools._results.grid import Grid, read_time
 from gaptools._samples.censoring import CensoringChoice
 from gaptools._samples.stratum import Stratum
 
-__all__ = ["lin_sun_ying"]
-
 _ONE_BY_ONE = 24  # for more times than this, it is quicker to count subjects by cohorts
 
 
-def subsurvival(Y: Floats, T: Floats, W: Weights, t2: Floats | float) -> WeightedMeans:
-    """H(t1, t2): the sum of I(T > t2) / G(Y + t2) over those with T1 <= t1, over n.
+def subsurvival(stratum: Stratum, t2: Floats | float, as_printed: bool = False) -> WeightedMeans:
+    """H(t1, t2): the sum of I(T > t2) / G(Y + t2) over the stratum T1 <= t1, over n.
 
     Their next gap T began at total time Y. Then F(t1, t2) = H(t1, 0) - H(t1, t2), and the
-    conditional survival is H(t1, t2) / H(t1, 0).
+    conditional survival is H(t1, t2) / H(t1, 0). The variance ``as_printed`` gives no term to a
+    censoring at the very time of its weight.
     """
-    return weighted_mean_beyond(exceeds(T, t2), W, past=Y + t2)
+    W, past = stratum.W, stratum.start + t2
+    printed = W.step(past, before=True) if as_printed else None
+    return mean_on_steps(exceeds(stratum.lasted, t2), W, W.step(past, before=False), printed)
 
 
-def stratum_probability(Y: Floats, T: Floats, W: Weights) -> WeightedMeans:
-    """H(t1, 0), which is P(T1 <= t1). As printed, it leaves out gaps T of length zero."""
-    return weighted_mean(np.ones(len(Y)), W, seen_at=Y) if W.exact else subsurvival(Y, T, W, 0.0)
+def _probability(stratum: Stratum, as_printed: bool = False) -> WeightedMeans:
+    """H(t1, 0), which is P(T1 <= t1). As published, it leaves out gaps of length zero."""
+    if stratum.W.exact:
+        return weighted_mean(np.ones(len(stratum)), stratum.W, seen_at=stratum.start)
+    return subsurvival(stratum, 0.0, as_printed)
+
+
+def _after_death(stratum: Stratum, counted: Floats | float) -> WeightedMeans:
+    """After a competing event, a subject stays in a mean with the weight that it had then."""
+    Y, T, _, W = stratum.arrays
+    return weighted_mean(stratum.cut_short * counted, W, seen_at=Y + T)
 
 
 def tails(stratum: Stratum, t: Floats, as_printed: bool = False) -> Iterator[WeightedMeans]:
     """`subsurvival` at each time, a block of times at once."""
     check_size(f"A weighted mean at {len(t):,} times", FEWER_TIMES, visited=len(t) * len(stratum))
-    lasted, W = stratum.lasted, replace(stratum.W, as_printed=as_printed)
-    for part in blocks(len(t), W.censoring.n):
-        yield subsurvival(stratum.start, lasted, W, t[part, None])
-
-
-class WeightedTail:
-    """For each of the ascending times ``t``. Gaps that were ``cut_short`` at T last for ever."""
-
-    def __init__(self, Y: Floats, T: Floats, cut_short: Bools, W: Weights, t: Floats) -> None:
-        self._W, self._cut_short, self._outlived = W, cut_short, count_below(t, T)
-        self._survivors = Survivors(Y, self._outlived, W, t, before=False)
-        self._length = len(t)
-
-    def _settled(self, gradient: Floats) -> WeightedMeans | None:
-        """After a competing event, a subject stays in the mean with the weight that it had."""
-        if self._W.last is None:
-            return None
-        return mean_on_steps(self._cut_short * gradient, self._W, self._W.last)
-
-    def values(self) -> Floats:
-        totals = self._survivors.totals()
-        if (settled := self._settled(np.ones(1))) is not None:
-            totals += np.cumsum(np.bincount(self._outlived, settled.terms[0], self._length + 1))[
-                :-1
-            ]
-        return totals / self._W.censoring.n
-
-    def combined(self, gradient: Floats) -> WeightedMeans:
-        """``gradient @ values()``, as one weighted mean."""
-        terms, adjoint = self._survivors.sums(gradient, 0, np.array([self._length]))
-        means = WeightedMeans(self._W.censoring, self._W.rows, terms, lambda: adjoint)
-        settled = self._settled(np.append(np.cumsum(gradient[::-1])[::-1], 0.0)[self._outlived])
-        return means if settled is None else means + settled
-
-
-def _probability(stratum: Stratum, as_printed: bool = False) -> WeightedMeans:
-    return stratum_probability(
-        stratum.start, stratum.lasted, replace(stratum.W, as_printed=as_printed)
-    )
+    for part in blocks(len(t), stratum.W.censoring.n):
+        yield subsurvival(stratum, t[part, None], as_printed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +105,9 @@ class _GapSteps(Steps):
         """The integral of H(t1, t) from 0 to ``tau``."""
         Y, T, _, W = self.stratum.arrays
         seen = np.minimum(T, tau)
-        after_death = weighted_mean(self.stratum.cut_short * (tau - seen), W, seen_at=Y + T)
-        return weighted_span(W, Y, Y + seen) + after_death
+        terms, adjoint = W.censoring.integral(W.rows, Y, Y + seen)
+        alive = WeightedMeans(W.censoring, W.rows, terms[None], adjoint.copy)
+        return alive + _after_death(self.stratum, tau - seen)
 
     def _areas(self, taus: Floats) -> Iterator[WeightedMeans]:
         bottom = _probability(self.stratum)
@@ -148,26 +116,33 @@ class _GapSteps(Steps):
     def _share(self, top: Floats, if_empty: Floats) -> Floats:
         return top / self.denominator if self.denominator else if_empty
 
-    def _by_cohorts(self, t: Floats) -> WeightedTail:
-        stratum = self.stratum
-        return WeightedTail(stratum.start, stratum.gap, stratum.cut_short, stratum.W, t)
-
     def survival(self, t: Floats) -> Answer:
         if len(t) > _ONE_BY_ONE:
-            top = self._by_cohorts(t).values()
+            Y, T, _, W = self.stratum.arrays
+            dead = self.stratum.where(self.stratum.cut_short)
+            top = Survivors(Y, count_below(t, T), W, t, before=False).totals()
+            top += Orthants([dead.gap], [t]).sum(_after_death(dead, 1.0).terms[0])
+            top /= W.censoring.n
         else:
             top = np.concatenate([block.value for block in tails(self.stratum, t)])
         return self._share(top, np.ones(len(t))), self.covariance.of(partial(self._means, t))
 
     def area(self, taus: Floats) -> Answer:
         top = np.concatenate([self._area(tau).value for tau in taus])
-        influence = partial(influence_of, partial(self._areas, taus))
-        return self._share(top, taus), SamplingError(influence)
+        return self._share(top, taus), error_of_means(self._areas, taus)
 
     def combined_influence(self, t: Floats, coefficients: Floats) -> Floats:
-        tail, bottom = self._by_cohorts(t), _probability(self.stratum)
-        means = (self._linearised(tail.combined(row), bottom) for row in coefficients)
-        return np.concatenate([each.influence() for each in means])
+        (Y, T, _, W), bottom, rows = self.stratum.arrays, _probability(self.stratum), []
+        outlived = count_below(t, T)
+        survivors = Survivors(Y, outlived, W, t, before=False)
+        for row in coefficients:
+            terms, adjoint = survivors.sums(row, 0, np.array([len(t)]))
+            top = WeightedMeans(W.censoring, W.rows, terms, adjoint.copy)
+            if self.stratum.cut_short.any():
+                later = np.append(np.cumsum(row[::-1])[::-1], 0.0)
+                top += _after_death(self.stratum, later[outlived])
+            rows.append(self._linearised(top, bottom).influence())
+        return np.concatenate(rows)
 
     @property
     def moves_between_events(self) -> bool:
@@ -184,14 +159,7 @@ def survival_by_means(fit: WeightedFit, grid: Grid, question: str) -> Estimate:
     value = np.concatenate([block.value for block in means()])
     consequence = "A weighted mean leaves out what it cannot see, and is too low."
     diagnostics = fit._checks.above(grid.axes, consequence, closed=False)
-    return grid.estimate(
-        value,
-        fit._with_bias(diagnostics, value, methodcaller(question, *grid.axes)),
-        error=SamplingError(partial(influence_of, means)),
-        name="P(T1 > t1, T2 > t2)",
-        kind="survival",
-        axis_labels=axis_labels(fit.data)[:2],
-    )
+    return fit._estimate(question, grid, value, diagnostics, error_of_means(means))
 
 
 def _means_above(began: Stratum, t1: Floats, t2: Floats) -> Iterator[WeightedMeans]:
@@ -311,7 +279,6 @@ class LinSunYing(WeightedFit):
             gap=gap,
             given=", ".join(f"T{k} <= {bound:g}" for k, bound in enumerate(bounds, start=1)),
             starts=(sum(bounds), sum(bounds)),
-            closed=False,
         )
 
     def marginal(self, *, monotone: bool = False) -> Curve:
@@ -343,9 +310,7 @@ class LinSunYing(WeightedFit):
             RunningMinimum(steps) if monotone else steps,
             stratum,
             methodcaller("marginal", monotone=monotone),
-            given="",
             starts=(float(stratum.start.max(initial=0)), np.inf),
-            closed=False,
             advice=self._checks.unseen_advice(
                 "The marginal curve leaves out what it cannot see, and is too low. "
                 "given_at_most gives a curve that is identified."
@@ -353,16 +318,13 @@ class LinSunYing(WeightedFit):
         )
 
     def _count_gaps(self, count: int) -> int:
-        if count > self.data._width:
-            raise DataError(
-                f"This question is about {count} gaps, and the data have {self.data._width}."
-            )
+        if count > (width := self.data._width):
+            raise DataError(f"This question is about {count} gaps, and the data have {width}.")
         return count
 
     def _covariance(self, gap: int) -> Covariance:
-        return Covariance(
-            self._censoring, self._exact, applies=not self._weighted.stops_before(gap)
-        )
+        applies = not self._weighted.stops_before(gap)
+        return Covariance(self._censoring, self._exact, applies)
 
     def _at_most(self, bounds: list[float]) -> Stratum:
         began = self._began(len(bounds) + 1)
@@ -372,28 +334,10 @@ class LinSunYing(WeightedFit):
         return began.where(keep)
 
     def _first_gap(self, t1: ArrayLike) -> Estimate:
-        grid, data = Grid(t1=t1), self.data
-        (t,), W = grid.axes, Weights(self._censoring.during(1), np.arange(len(data)), self._exact)
-        events = WeightedEvents(data._first(1).times[:, 0], data._first(1).events[:, 0], W)
-        all_ = Stratum(np.zeros(len(data)), events.time, events.event, W, data.competing)
-        followup = self._checks.followup(all_, 2, whole=True)
-        value, diagnostics = (
-            events.cdf(t),
-            self._checks.until(t, "t1", gap=1, closed=self._exact),
-        )
-        if isinstance(followup, ModelledFollowUp):
-            diagnostics = replace(
-                diagnostics, unseen=followup.never_by(t), advice="Ask at an earlier time."
-            )
-        return grid.estimate(
-            value,
-            self._with_bias(
-                replace(diagnostics, size=followup.size(t)), value, methodcaller("cdf", t)
-            ),
-            error=SamplingError(partial(influence_of, partial(events.by, t))),
-            name="P(T1 <= t1)",
-            kind="cdf",
-        )
+        grid, everyone = Grid(t1=t1), self._began(1)
+        (t,), events = grid.axes, WeightedEvents(everyone.gap, everyone.event, everyone.W)
+        error = error_of_means(events.by, t)
+        return self._estimate("cdf", grid, events.cdf(t), self._checks.first_event(t), error)
 
     def _joint(self, times: list[ArrayLike], *, last_above: bool) -> Estimate:
         gap = self._count_gaps(len(times))
@@ -411,16 +355,9 @@ class LinSunYing(WeightedFit):
             events = effective_counts(gaps, self._sample.weights_of(began.rows[ended]), grid.axes)
             diagnostics = replace(diagnostics, events=events)
 
-        again = methodcaller("subsurvival" if last_above else "cdf", *grid.axes)
-        signs = ["<="] * (gap - 1) + [">" if last_above else "<="]
-        return grid.estimate(
-            value,
-            self._with_bias(diagnostics, value, again),
-            error=self._covariance(gap).of(partial(self._joint_means, grid.axes, last_above)),
-            name=f"P({', '.join(f'T{k} {sign} t{k}' for k, sign in enumerate(signs, start=1))})",
-            kind="cdf",
-            axis_labels=axis_labels(self.data)[:gap],
-        )
+        error = self._covariance(gap).of(partial(self._joint_means, grid.axes, last_above))
+        question = "subsurvival" if last_above else "cdf"
+        return self._estimate(question, grid, value, diagnostics, error)
 
     def _joint_means(
         self, axes: list[Floats], last_above: bool, as_printed: bool = False

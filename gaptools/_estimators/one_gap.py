@@ -5,23 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from operator import methodcaller
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.ties import at_most, tied
+from gaptools._base.ties import at_most
 from gaptools._data import GapData
 from gaptools._diagnostics.censoring_model import check_censoring_by_stage
-from gaptools._diagnostics.followup import GapFollowUp, SingleTimeFollowUp
-from gaptools._diagnostics.identifiability import IdentifiableRange
-from gaptools._diagnostics.later_gaps import FollowUpChecks
-from gaptools._diagnostics.modelled_followup import ModelledFollowUp
-from gaptools._estimators.fit import WeightedFit, axis_labels
+from gaptools._diagnostics.followup import SingleTimeFollowUp
+from gaptools._estimators.fit import WeightedFit, axis_labels, began_by, with_unit
 from gaptools._estimators.gomez_serrat import GomezSerrat
 from gaptools._estimators.univariate import kaplan_meier
 from gaptools._kernels.censoring import ReverseKaplanMeier
-from gaptools._kernels.counting import risk_table
 from gaptools._kernels.incidence import aalen_johansen
 from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._kernels.weighted_hazard import weighted_hazard
@@ -45,16 +41,6 @@ class IncidenceState(CurveState):
         return self.censored
 
 
-class _AnyGapChecks(FollowUpChecks):
-    def followup(self, stratum: Stratum, gap: int, **options: Any) -> GapFollowUp:
-        if gap > 1:
-            return super().followup(stratum, gap, **options)
-        # Every subject begins the first gap at once, so that nobody is left waiting for it.
-        waiting = risk_table(stratum.start, stratum.start == 0)
-        options |= {"number": 1, "stop": stratum.gap, "waiting": waiting}
-        return ModelledFollowUp(stratum.W, stratum.start, float, **options)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class AnyGapFit(WeightedFit):
     """Weighted hazards for any gap. The first is one that every subject begins at time 0."""
@@ -68,19 +54,14 @@ class AnyGapFit(WeightedFit):
     def _modelled(self) -> bool:
         return not isinstance(self._censoring, ReverseKaplanMeier)
 
-    @property
-    def _checks(self) -> FollowUpChecks:
-        return _AnyGapChecks(self._weighted, self.extrapolate)
-
     def first_gap_survival(self) -> Curve:
         """Kaplan-Meier, weighted if subjects differ in their probability of being censored."""
         if not self._modelled:
             return Curve(replace(state_of(kaplan_meier(self.data)), subject="T1"))
         everyone = self._began(1)
         steps = HazardSteps.of(weighted_hazard(*everyone.arrays))
-        again = methodcaller("first_gap_survival")
-        curve = self._curve(steps, everyone, again, gap=1, given="", starts=(0, 0), closed=True)
-        return Curve(replace(state_of(curve), method="Weighted Kaplan-Meier"))
+        method = "Weighted Kaplan-Meier"
+        return self._curve(steps, everyone, starts=(0.0, 0.0), gap=1, method=method)
 
     def incidence(self, gap: int, bound: float, cause: Cause) -> Curve:
         """The sum over v <= t of S(v-) dLambda(v), with the hazard of this ``cause``."""
@@ -90,48 +71,31 @@ class AnyGapFit(WeightedFit):
         stratum = began.where(at_most(began.start, bound))
         ended = stratum.event | stratum.cut_short
         of_cause = stratum.event if cause == "event" else stratum.cut_short
-        steps = aalen_johansen(
-            stratum.start, stratum.gap, ended, of_cause, stratum.W, first_gap=gap == 1
-        )
+        Y, T, _, W = stratum.arrays
+        steps = aalen_johansen(Y, T, ended, of_cause, W, first_gap=gap == 1)
         stratum = replace(stratum, event=of_cause)
+        again = methodcaller("incidence", gap, bound, cause)
+        starts, given = (bound if np.isfinite(bound) else 0.0, bound), began_by(gap, bound)
         if gap == 1 and not self._modelled:
             state = self._first_gap_state(steps, stratum, ended)
         else:
-            earlier = " + ".join(f"T{k}" for k in range(1, gap))
-            curve = self._curve(
-                steps,
-                stratum,
-                methodcaller("incidence", gap, bound, cause),
-                gap=gap,
-                given=f"{earlier} <= {bound:g}" if earlier else "",
-                starts=(bound if np.isfinite(bound) else 0.0, bound),
-                closed=self._exact,
-            )
+            curve = self._curve(steps, stratum, again, starts=starts, gap=gap, given=given)
             state = state_of(curve)
         if cause == "competing":
             clock = f"Time since event {gap - 1}" if gap > 1 else "Time from origin"
-            xlabel = f"{clock} ({self.data.unit})" if self.data.unit else clock
+            xlabel = with_unit(clock, self.data)
             state = replace(state, subject=f"competing event in T{gap}", xlabel=xlabel)
         shared = {each.name: getattr(state, each.name) for each in fields(state)}
         return Curve(IncidenceState(**shared, censored=stratum.gap[~ended]))
 
     def _first_gap_state(self, steps: Steps, everyone: Stratum, ended: Bools) -> CurveState:
         """Without weights, follow-up is judged by the numbers at risk of either cause."""
-        either = replace(everyone, event=ended).observed
-        last = float(either.time.max())
-        nobody_left = bool(ended[tied(either.time, last)].all())
-        return CurveState(
-            steps,
-            self.data,
-            self._sample,
-            everyone.observed,
-            IdentifiableRange(np.inf if ended.all() else last, soft=nobody_left),
-            SingleTimeFollowUp(either),
-            extrapolate=False,
-            method=self._method,
-            subject="T1",
-            xlabel=axis_labels(self.data)[0],
+        followup = SingleTimeFollowUp(replace(everyone, event=ended).observed)
+        data, observed, limit = self.data, everyone.observed, followup.identifiable_range()
+        state = CurveState(
+            steps, data, self._sample, observed, limit, followup, False, self._method
         )
+        return replace(state, subject="T1", xlabel=axis_labels(data)[0])
 
 
 def one_gap_curve(

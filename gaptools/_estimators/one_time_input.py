@@ -1,7 +1,5 @@
 """The arguments of a fit to one time, read as data with weights and entry times."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -11,24 +9,24 @@ from numpy.typing import ArrayLike
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
 from gaptools._base.ties import exceeds
-from gaptools._data import GapData, single_time
+from gaptools._data import GapData, OnMissing, single_time
 from gaptools._estimators.checks import refuse_competing
 from gaptools._results.grid import read_times
 
 
 def read_one_time(
-    time: Any, event: Any, weights: Any, entry: Any, **options: Any
+    time: Any, event: Any, codes: Any, missing: OnMissing, weights: Any = None, entry: Any = None
 ) -> tuple[GapData, list[float] | None]:
     """Data for a first gap, and the entry times as a list, which any release can unpickle."""
     if isinstance(time, GapData):
-        if event is not None or options["event_codes"] is not None:
+        if event is not None or codes is not None:
             raise DataError("GapData hold their own events. Leave out event and event_codes.")
         refuse_competing(time, "The survival curve of the first gap", events=1)
         if weights is not None and time.weights is not None:
             raise DataError("These data have weights already. Replace them with with_weights.")
         data = time
     else:
-        data = single_time(time, event, **options)
+        data = single_time(time, event, event_codes=codes, missing=missing)
         weights, entry = (_of_those_kept(each, time, event, data) for each in (weights, entry))
     if weights is not None:
         data = data.with_weights(weights)

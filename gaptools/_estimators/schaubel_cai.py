@@ -2,37 +2,18 @@
 
 from __future__ import annotations
 
-from functools import partial
 from operator import methodcaller
 
-import numpy as np
-
-from gaptools._base.arrays import Bools, Floats
 from gaptools._base.ties import at_most
 from gaptools._data import GapData
-from gaptools._diagnostics.reference_fit import ReferenceFit
+from gaptools._diagnostics.reference_fit import product_limit_reference
 from gaptools._estimators.checks import Ties
-from gaptools._estimators.fit import LaterGapFit
-from gaptools._kernels.censoring import Weights
+from gaptools._estimators.fit import LaterGapFit, began_by
 from gaptools._kernels.steps import HazardSteps
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._results.curve import Curve
 from gaptools._results.grid import read_time
 from gaptools._samples.censoring import CensoringChoice
-
-__all__ = ["schaubel_cai"]
-
-
-def conditional_survival(Y: Floats, T: Floats, delta: Bools, W: Weights, t: float) -> HazardSteps:
-    """The paper's (2): S(v | Y <= t) = exp(-Lambda(v)), for the gap T that began at Y.
-
-    Lambda sums, over event times u <= v, the weights W(Y + u) of the events at u over the weights
-    of those at risk at u.
-    """
-    A = at_most(Y, t)
-    hazard = weighted_hazard(Y[A], T[A], delta[A], W[A])
-    Lambda = np.cumsum(hazard.jumps)
-    return HazardSteps(hazard, np.exp(-Lambda), product_limit=False)
 
 
 class SchaubelCai(LaterGapFit):
@@ -67,22 +48,17 @@ class SchaubelCai(LaterGapFit):
         """
         t = read_time("t", t)
         began = self._began(self.gap)
-        steps = conditional_survival(*began.arrays, t)
-        cause = (
-            "Where the hazard's jumps are large, exp(-hazard) is too high. "
-            "gt.gap_survival is the product limit of the same hazard."
-        )
+        stratum = began.where(at_most(began.start, t))
+        hazard = weighted_hazard(*stratum.arrays)
+        advice = "gt.gap_survival is the product limit of the same hazard."
         return self._curve(
-            steps,
-            began.where(at_most(began.start, t)),
+            HazardSteps.exponential(hazard),
+            stratum,
             methodcaller("given_at_most", t),
-            gap=self.gap,
-            given=self._previous_at_most(t),
             starts=(t, t),
-            closed=self._exact,
-            reference_fit=ReferenceFit(
-                partial(HazardSteps.of, steps.hazard), cause, shares_hazard=True
-            ),
+            gap=self.gap,
+            given=began_by(self.gap, t),
+            reference_fit=product_limit_reference(hazard, advice),
         )
 
 

@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 from gaptools._base.arrays import Bools, Floats
 from gaptools._data import EventCodes, GapData, OnMissing
 from gaptools._diagnostics.followup import SingleTimeFollowUp
-from gaptools._diagnostics.identifiability import IdentifiableRange
-from gaptools._diagnostics.reference_fit import ReferenceFit
+from gaptools._diagnostics.reference_fit import (
+    PUBLISHED_TIES,
+    ReferenceFit,
+    product_limit_reference,
+)
 from gaptools._estimators.checks import Ties, check_ties
 from gaptools._estimators.fit import axis_labels
 from gaptools._estimators.one_time_input import read_one_time
@@ -27,18 +30,14 @@ from gaptools._kernels.counting import Observed, risk_table
 from gaptools._kernels.steps import HazardSteps, PlainHazard, Steps
 from gaptools._results.curve import Curve
 from gaptools._results.curve_state import CurveState
-from gaptools._samples.censoring import reverse_kaplan_meier
-
-__all__ = ["kaplan_meier", "nelson_aalen", "susarla_tsai_van_ryzin"]
+from gaptools._samples.censoring import reverse_kaplan_meier, sample_of
 
 
 def product_limit(
     T: Floats, delta: Bools, w: Floats | None, entry: Floats | None = None
 ) -> HazardSteps:
     """Kaplan-Meier: S(t) is the product of 1 - d(v) / R(v) over event times v <= t."""
-    table = risk_table(T, delta, w, entry=entry)
-    d, R = table.count, table.at_risk
-    return HazardSteps(PlainHazard.of_everyone(table), np.cumprod(1 - d / R))
+    return HazardSteps.of(PlainHazard.of_everyone(risk_table(T, delta, w, entry=entry)))
 
 
 def one_time_curve(
@@ -47,45 +46,29 @@ def one_time_curve(
     """Any of the three fits to the first gap. Stored pickles call this by name."""
     first, exact = data._first(1), ties == "exact"
     time, event = first.times[:, 0], first.events[:, 0]
-    censoring = reverse_kaplan_meier(data, 1)
-    sample, entered = censoring.sample, None if entry is None else np.array(entry, dtype=float)
+    sample, entered = sample_of(data), None if entry is None else np.array(entry, dtype=float)
     plain = product_limit(time, event, sample.weights, entered)
     steps: Steps = plain
     reference_fit = None
     if method == "Nelson-Aalen":
-        steps = HazardSteps(plain.hazard, np.exp(-np.cumsum(plain.hazard.jumps)), False)
-        cause = "Where the hazard's jumps are large, exp(-hazard) is too high. Use gt.kaplan_meier."
-        reference_fit = ReferenceFit(
-            partial(HazardSteps.of, plain.hazard), cause, shares_hazard=True
-        )
+        steps = HazardSteps.exponential(plain.hazard)
+        reference_fit = product_limit_reference(plain.hazard, "Use gt.kaplan_meier.")
     elif method == "Susarla-Tsai-Van Ryzin":
-        W = Weights(censoring, np.arange(len(time)), exact)
+        W = Weights(reverse_kaplan_meier(data, 1), np.arange(len(time)), exact)
         steps = WeightedEvents(time, event, W, plain if exact else None)
-        cause = 'The formula as published is biased on tied times. Use ties="exact".'
-        reference_fit = (
-            None if exact else ReferenceFit(partial(HazardSteps.of, plain.hazard), cause)
-        )
+        if not exact:
+            reference_fit = ReferenceFit(partial(HazardSteps.of, plain.hazard), PUBLISHED_TIES)
 
     observed = Observed.of(time, event, sample.weights, entered)
-    end = np.inf if observed.event.all() else float(observed.time.max())
-    identifiable = IdentifiableRange(end, closed=exact, soft=bool((plain.after[-1:] == 0).any()))
-    state = CurveState(
-        steps,
-        data,
-        sample,
-        observed,
-        identifiable,
-        SingleTimeFollowUp(observed),
-        extrapolate,
-        method,
-    )
+    followup = SingleTimeFollowUp(observed)
+    identifiable = followup.identifiable_range(closed=exact)
+    state = CurveState(steps, data, sample, observed, identifiable, followup, extrapolate, method)
     state = replace(state, xlabel=axis_labels(data)[0], reference_fit=reference_fit)
     if observed.entry is not None:
         first = observed.entry.min()
         advice = "Hardly anybody is at risk for a while. Start the curve later, by raising entry."
         state = replace(state, given=f"T > {first:g}" if first else "", advice=advice)
-    stored = () if entry is None else (entry,)
-    return Curve(state, partial(one_time_curve, data, method, ties, extrapolate, *stored))
+    return Curve(state, partial(one_time_curve, data, method, ties, extrapolate, entry))
 
 
 def kaplan_meier(
@@ -128,9 +111,7 @@ def kaplan_meier(
     >>> gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).survival([1, 3]).value.tolist()
     [0.75, 0.375]
     """
-    data, entered = read_one_time(
-        time, event, weights, entry, event_codes=event_codes, missing=missing
-    )
+    data, entered = read_one_time(time, event, event_codes, missing, weights, entry)
     return one_time_curve(data, "Kaplan-Meier", "exact", extrapolate, entered)
 
 
@@ -163,9 +144,7 @@ def nelson_aalen(
     >>> gt.nelson_aalen([1, 2, 3, 4], [1, 0, 1, 1]).cumulative_hazard([1, 3]).value.tolist()
     [0.25, 0.75]
     """
-    data, entered = read_one_time(
-        time, event, weights, entry, event_codes=event_codes, missing=missing
-    )
+    data, entered = read_one_time(time, event, event_codes, missing, weights, entry)
     return one_time_curve(data, "Nelson-Aalen", "exact", extrapolate, entered)
 
 
@@ -203,5 +182,5 @@ def susarla_tsai_van_ryzin(
     [0.25, 0.625]
     """
     check_ties(ties)
-    data, _ = read_one_time(time, event, None, None, event_codes=event_codes, missing=missing)
+    data, _ = read_one_time(time, event, event_codes, missing)
     return one_time_curve(data, "Susarla-Tsai-Van Ryzin", ties, extrapolate)

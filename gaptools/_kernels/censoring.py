@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -85,6 +85,13 @@ class Censoring(ABC):
     def influence(self, adjoint: Floats) -> Floats:
         """Each subject's influence on the sums through G alone, a row for each sum."""
 
+    def total_influence(self, adjoint: Floats, rows: Ints, own: Floats) -> Floats:
+        """`influence`, plus the ``own`` terms that the subjects ``rows`` have in each sum."""
+        # Indexing the columns of a few long rows would be several times slower than this.
+        total, cell = self.influence(adjoint).ravel(), np.arange(len(own))[:, None] * self.n + rows
+        np.add.at(total, cell.ravel(), own.ravel())
+        return total.reshape(len(own), self.n)
+
     def integral(self, rows: Ints, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
         """Each subject's case weight times its integral of 1 / G, and the adjoint of their sum."""
         edges = np.concatenate([[0.0], self.times, [np.inf]])
@@ -147,9 +154,8 @@ class ReverseKaplanMeier(Censoring):
 
     def influence(self, adjoint: Floats) -> Floats:
         """A weight is a product of factors 1 / (1 - h), each the derivative of its logarithm."""
-        return jump_influence(
-            self.table, self.integrand(adjoint) * ratio(1.0, 1 - self.table.hazard)
-        )
+        gradient = self.integrand(adjoint) * ratio(1.0, 1 - self.table.hazard)
+        return jump_influence(self.table, gradient)
 
     def integral(self, rows: Ints, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
         edges, w = np.append(0.0, self.times), self.sample.weigh(np.ones(len(rows)), rows)
@@ -173,15 +179,13 @@ class Weights:
 
     With ``exact``, being seen at time y has the probability G(y-); the papers print G(y). A
     subject's weight stops growing on its ``last`` step, if it has one: a death settles its fate for
-    good. ``as_printed`` gives no term to a censoring at the very time of its weight, as the
-    variance printed by Lin, Sun and Ying does.
+    good.
     """
 
     censoring: Censoring
     rows: Ints
     exact: bool = True
     last: Ints | None = None
-    as_printed: bool = False
 
     def __getitem__(self, keep: Bools | Ints) -> "Weights":
         last = None if self.last is None else self.last[keep]
@@ -226,14 +230,12 @@ class WeightedMeans:
         return np.asarray(self.terms.sum(axis=1) / self.censoring.n)
 
     def __add__(self, other: "WeightedMeans") -> "WeightedMeans":
-        return replace(
-            self, terms=self.terms + other.terms, accumulate=lambda: self.adjoint + other.adjoint
-        )
+        terms = self.terms + other.terms
+        return replace(self, terms=terms, accumulate=lambda: self.adjoint + other.adjoint)
 
     def __sub__(self, other: "WeightedMeans") -> "WeightedMeans":
-        return replace(
-            self, terms=self.terms - other.terms, accumulate=lambda: self.adjoint - other.adjoint
-        )
+        terms = self.terms - other.terms
+        return replace(self, terms=terms, accumulate=lambda: self.adjoint - other.adjoint)
 
     def __mul__(self, factor: Floats | float) -> "WeightedMeans":
         column = np.reshape(factor, (-1, 1))
@@ -241,9 +243,8 @@ class WeightedMeans:
 
     def influence(self) -> Floats:
         """Each subject's own term less the mean, plus its influence through G, over n."""
-        influence = self.censoring.influence(self.adjoint)
+        influence = self.censoring.total_influence(self.adjoint, self.rows, self.terms)
         influence -= self.censoring.sample.weigh(self.value[:, None])
-        influence[:, self.rows] += self.terms
         influence /= self.censoring.n
         return influence
 
@@ -251,6 +252,11 @@ class WeightedMeans:
 def influence_of(means: Callable[[], Iterable[WeightedMeans]]) -> Iterator[Floats]:
     """The influence values of means that are computed a block at a time."""
     return (block.influence() for block in means())
+
+
+def error_of_means(means: Callable[..., Iterable[WeightedMeans]], *arguments: Any) -> SamplingError:
+    """The sampling error of the blocks that ``means(*arguments)`` yields."""
+    return SamplingError(partial(influence_of, partial(means, *arguments)))
 
 
 def weighted_mean(counted: Bools | Floats, W: Weights, *, seen_at: Floats) -> WeightedMeans:
@@ -262,42 +268,27 @@ def weighted_mean(counted: Bools | Floats, W: Weights, *, seen_at: Floats) -> We
     return mean_on_steps(counted, W, W.step(seen_at, before=W.exact))
 
 
-def weighted_mean_beyond(counted: Bools | Floats, W: Weights, *, past: Floats) -> WeightedMeans:
-    """The mean of ``counted / G(past)``, for what is seen only by outlasting that time."""
-    step = W.step(past, before=False)
-    return mean_on_steps(counted, W, step, W.step(past, before=True) if W.as_printed else step)
-
-
 def mean_on_steps(
-    counted: Bools | Floats, W: Weights, step: Ints, accumulated_on: Ints | None = None
+    counted: Bools | Floats, W: Weights, step: Ints, adjoint_step: Ints | None = None
 ) -> WeightedMeans:
     """Means of ``counted * W``, with G read on ``step``. The adjoint may use other steps."""
     terms = np.atleast_2d(counted * W.on(step))
+    steps = step if adjoint_step is None else adjoint_step
 
     def accumulate() -> Floats:
         adjoint, which = W.censoring.adjoint(len(terms)), np.arange(len(terms))[:, None]
-        W.censoring.accumulate(
-            adjoint, which, W.rows, step if accumulated_on is None else accumulated_on, terms
-        )
+        W.censoring.accumulate(adjoint, which, W.rows, steps, terms)
         return adjoint
 
     return WeightedMeans(W.censoring, W.rows, terms, accumulate)
 
 
-def weighted_span(W: Weights, start: Floats, stop: Floats) -> WeightedMeans:
-    """The mean of the integral of 1 / G from each subject's ``start`` to its ``stop``."""
-    terms, adjoint = W.censoring.integral(W.rows, start, stop)
-    return WeightedMeans(W.censoring, W.rows, terms[None], lambda: adjoint)
-
-
-def weighted_cdf(T: Floats, delta: Bools, W: Weights, t: Floats | float) -> WeightedMeans:
-    """Kaplan-Meier as weights: F(t) is the sum of delta I(T <= t) / G(T-), over n."""
-    return weighted_mean(delta & at_most(T, t), W, seen_at=T)
-
-
 @dataclass(frozen=True, eq=False)
 class WeightedEvents(Steps):
-    """One minus `weighted_cdf`. Where it ``equals`` a product limit, it borrows that variance."""
+    """Kaplan-Meier as weights: 1 - S(t) is the sum of delta I(T <= t) / G(T-), over n.
+
+    Where it ``equals`` a product limit, it borrows that variance.
+    """
 
     time: Floats
     event: Bools
@@ -306,9 +297,8 @@ class WeightedEvents(Steps):
 
     @cached_property
     def _mass(self) -> Floats:
-        return np.asarray(
-            weighted_cdf(self.time, self.event, self.W, np.inf).terms[0] / len(self.W)
-        )
+        events = weighted_mean(self.event, self.W, seen_at=self.time)
+        return np.asarray(events.terms[0] / self.W.censoring.n)
 
     @cached_property
     def knots(self) -> Floats:
@@ -316,14 +306,15 @@ class WeightedEvents(Steps):
         return distinct(self.time[counted])[0]
 
     def by(self, t: Floats) -> Iterator[WeightedMeans]:
-        for part in blocks(len(t), len(self.time)):
-            yield weighted_cdf(self.time, self.event, self.W, t[part, None])
+        for part in blocks(len(t), self.W.censoring.n):
+            counted = self.event & at_most(self.time, t[part, None])
+            yield weighted_mean(counted, self.W, seen_at=self.time)
 
     def cdf(self, t: Floats) -> Floats:
         return Orthants([self.time], [t]).sum(self._mass)
 
     def survival(self, t: Floats) -> Answer:
-        own = SamplingError(partial(influence_of, partial(self.by, t)), gradient=-1.0)
+        own = error_of_means(self.by, t).scaled(-1.0)
         return 1 - self.cdf(t), own if self.equals is None else self.equals.survival(t)[1]
 
     def _time_lost(self, taus: Floats) -> Iterator[WeightedMeans]:
@@ -332,5 +323,4 @@ class WeightedEvents(Steps):
             yield weighted_mean(lost, self.W, seen_at=self.time)
 
     def area(self, taus: Floats) -> Answer:
-        influence = partial(influence_of, partial(self._time_lost, taus))
-        return super().area(taus)[0], SamplingError(influence, gradient=-1.0)
+        return super().area(taus)[0], error_of_means(self._time_lost, taus).scaled(-1.0)

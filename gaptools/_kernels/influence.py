@@ -50,14 +50,13 @@ class SamplingError:
         """The same estimates' standard errors, if subjects are dependent within these clusters."""
         if clusters is None:
             return self
-        plain = replace(self, variance_formula=None, covariance_formula=None, closed=False)
-        return replace(plain, clusters=clusters)
+        return replace(replace(self, closed=False).by_influence(), clusters=clusters)
 
     def by_influence(self) -> "SamplingError":
         """Without any formula that differs from the sums of squares."""
-        return (
-            self if self.closed else replace(self, variance_formula=None, covariance_formula=None)
-        )
+        if self.closed:
+            return self
+        return replace(self, variance_formula=None, covariance_formula=None)
 
     def _reported(self, rows: Floats, power: int = 1) -> Floats:
         scaled = np.asarray((rows.T * self.gradient**power).T)

@@ -219,6 +219,11 @@ class HazardSteps(Steps):
         """The product limit of any hazard."""
         return cls(hazard, np.cumprod(1 - hazard.jumps))
 
+    @classmethod
+    def exponential(cls, hazard: Hazard) -> "HazardSteps":
+        """exp(-the cumulative hazard)."""
+        return cls(hazard, np.exp(-np.cumsum(hazard.jumps)), product_limit=False)
+
     @property
     def knots(self) -> Floats:
         return self.hazard.times

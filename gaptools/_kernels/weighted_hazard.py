@@ -18,6 +18,7 @@ from gaptools._kernels.counting import ratio, risk_table
 from gaptools._kernels.steps import Hazard, PlainHazard
 
 _CACHE_CELLS = 40_000  # blocks this small stay in the processor's cache
+_CACHE_PIECES = 20_000  # the same, for pieces of constant weight
 _KEPT_CELLS = 10_000_000  # the most whose weights are stored for repeated passes: 160 MB
 _EXACT_CELLS = 50_000_000  # the most that are always summed exactly: about a second's work
 _CELLS_A_PIECE = 5  # a piece of constant weight costs about as much as this many cells
@@ -65,7 +66,8 @@ class BinnedWeights:
         self._bin_of = BucketedSearch(edges, below=W.exact).count
         self._times_until = BucketedSearch(times, below=not W.exact).count
         self._opens = np.append(0.0, edges * (1 + TOLERANCE) ** (1 if W.exact else -1))
-        self.pieces = int(np.sum(self._bin_of(stop) - self._bin_of(start) + 1))
+        self._last_bin = self._bin_of(stop)
+        self.pieces = int(np.sum(self._last_bin - self._bin_of(start) + 1))
 
     def step(self, total_time: Floats) -> Ints:
         """The step of G that stands for each time."""
@@ -77,8 +79,10 @@ class BinnedWeights:
             return
         start, end = self._start[present], np.minimum(self._outlived[present], last)
         low = self._bin_of(start + self._times[first])
-        count = self._bin_of(start + self._times[end - 1]) - low + 1
-        cuts = np.flatnonzero(np.diff(np.cumsum(count) // _CACHE_CELLS)) + 1
+        high = np.minimum(self._bin_of(start + self._times[last - 1]), self._last_bin[present])
+        count = high - low + 1
+        # Subjects come in order of their starts, so a small block reads the tables in few places.
+        cuts = np.flatnonzero(np.diff(np.cumsum(count) // _CACHE_PIECES)) + 1
         for part in map(slice, [0, *cuts], [*cuts, len(present)]):
             each, subjects = count[part], present[part]
             opening = np.cumsum(each) - each
@@ -176,11 +180,8 @@ class Survivors:
             binned = BinnedWeights(self.starts[self.start_of], outlived, W, times)
             if shared > _CELLS_A_PIECE * binned.pieces:
                 self.binned, work = binned, binned.pieces
-        check_size(
-            "The weighted hazard or weighted mean at every step",
-            ROUND_THE_TIMES,
-            visited=work * W.censoring.effort,
-        )
+        what = "The weighted hazard or weighted mean at every step"
+        check_size(what, ROUND_THE_TIMES, visited=work * W.censoring.effort)
 
         # Cohorts go in order of how far their subjects reach, so that blocks waste few cells.
         self._order = np.argsort(cohort - len(reach) * reach[cohort])
@@ -311,20 +312,15 @@ class WeightedRiskSets:
         self, values: Floats | None, gradient: Floats, of_events: Floats, first: int, stops: Ints
     ) -> Floats:
         """The terms give the direct influence by subject, and the censoring term by step of G."""
-        censoring = self._W.censoring
+        censoring, rows = self._W.censoring, self._W.rows
         direct, adjoint = self.survivors.sums(gradient, first, stops, values)
 
         inside = np.flatnonzero((self.failed_at >= first) & (self.failed_at < stops[-1]))
         failed, at, gained = self.failed[inside], self.failed_at[inside], of_events[inside]
         direct[:, failed] += gained * (at < stops[:, None])
         gains, first_stop = censoring.adjoint(len(stops)), np.searchsorted(stops, at, side="right")
-        censoring.accumulate(
-            gains, first_stop, self._W.rows[failed], self._failed_step[inside], gained
-        )
-
-        influence = censoring.influence(adjoint + np.cumsum(gains, axis=0))
-        influence[:, self._W.rows] += direct
-        return influence
+        censoring.accumulate(gains, first_stop, rows[failed], self._failed_step[inside], gained)
+        return censoring.total_influence(adjoint + np.cumsum(gains, axis=0), rows, direct)
 
 
 class WeightedHazard:
@@ -351,9 +347,8 @@ class WeightedHazard:
 
     def jumps_of(self, cause: Bools) -> Floats:
         """The cause-specific hazard. ``cause`` has an entry for each of `failed`."""
-        events = np.bincount(
-            self._sets.failed_at, self._sets.failed_weight * cause, len(self.times)
-        )
+        sets = self._sets
+        events = np.bincount(sets.failed_at, sets.failed_weight * cause, len(self.times))
         return ratio(events, self.at_risk)
 
     def influence(
@@ -369,16 +364,15 @@ class WeightedHazard:
         ``1 / at_risk`` if its subject fails there. ``on_cause`` holds a cause and a second
         gradient, and adds the same sum over `jumps_of` that cause.
         """
-        sets, expected = self._sets, gradient * self.jumps
-        if_it_fails = gradient[sets.failed_at]
+        sets, per_weight = self._sets, ratio(gradient, self.at_risk)
+        lowered = per_weight * self.jumps
         if on_cause is not None:
-            cause, its_gradient = on_cause
-            expected = expected + its_gradient * self.jumps_of(cause)
-            if_it_fails = if_it_fails + its_gradient[sets.failed_at] * cause
-        per_weight = ratio(1.0, self.at_risk)
-        of_events = (if_it_fails - expected[sets.failed_at]) * per_weight[sets.failed_at]
-        of_events *= sets.failed_weight
-        return sets.influence(None, -expected * per_weight, of_events, first, stops)
+            cause, per_cause = on_cause[0], ratio(on_cause[1], self.at_risk)
+            lowered += per_cause * self.jumps_of(cause)
+        of_events = (per_weight - lowered)[sets.failed_at]
+        if on_cause is not None:
+            of_events += per_cause[sets.failed_at] * cause
+        return sets.influence(None, -lowered, of_events * sets.failed_weight, first, stops)
 
     def jumps_from_each_start(self) -> Floats:
         """Row j holds the jumps among subjects that start at ``survivors.starts[j]`` or later.

@@ -18,6 +18,7 @@ from gaptools._samples.histories import PooledGaps
 # For each old module: where its contents went. "Old:New" marks a new name.
 _MOVED: dict[str, dict[str, str]] = {
     "_base.ties": {"_base.ties": "Ruler:BucketedSearch"},
+    "_estimators.isotonic": {"_estimators.wang_wells": "IsotonicWangWells"},
     "_estimators.fit": {"_samples.stratum": "unseen_mass"},
     "_estimators.plane.dabrowska": {"_estimators.plane.dabrowska": "_log_slopes:_log_gradients"},
     "_estimators.plane.hazards": {"_estimators.plane.hazards": "_double_slopes:_double_gradients"},

@@ -71,6 +71,8 @@ class Stratum:
 
 def waiting_for(data: GapData, event: int, sample: Sample) -> RiskTable:
     """The wait for the event with this number, or for a competing event that prevents it."""
+    if event == 0:  # The origin opens the first gap, and nobody waits for it.
+        return risk_table(np.zeros(len(data)), np.ones(len(data), dtype=bool))
     first = data._first(event)
     return risk_table(first.times[:, -1], first.events[:, -1] | data.competing, sample.weights)
 
@@ -84,7 +86,7 @@ class WeightedSample:
     """Gap data with their censoring weights, as the option ``censoring=`` has them estimated."""
 
     def __init__(self, data: GapData, choice: CensoringChoice, exact: bool = True) -> None:
-        self.data, self.choice, self._exact = data, choice, exact
+        self.data, self.choice, self.exact = data, choice, exact
         self.censoring = estimate_censoring(data, choice)
         self._began: dict[int, Stratum] = {}
         self._unseen: dict[int, float] = {}
@@ -92,7 +94,7 @@ class WeightedSample:
     def began(self, gap: int) -> Stratum:
         """All the subjects who began this gap."""
         if gap not in self._began:
-            stratum = Stratum.of_all_who_began(self.data, gap, self.censoring, exact=self._exact)
+            stratum = Stratum.of_all_who_began(self.data, gap, self.censoring, exact=self.exact)
             self._began[gap] = stratum
         return self._began[gap]
 

@@ -29,7 +29,7 @@ from gaptools._diagnostics.regression_bias import (
 )
 from gaptools._diagnostics.thresholds import REFERENCE_SAMPLE
 from gaptools._estimators.checks import check_gap_data
-from gaptools._estimators.fit import LaterGapFit
+from gaptools._estimators.fit import LaterGapFit, began_by
 from gaptools._estimators.formulas import Design, design_of
 from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
@@ -98,7 +98,7 @@ class GapCox(Regression, LaterGapFit):
 
     @property
     def _condition(self) -> str:
-        return self._previous_at_most(self.given_at_most)
+        return began_by(self.gap, self.given_at_most)
 
     @cached_property
     def _window(self) -> IdentifiableRange:
@@ -201,8 +201,8 @@ class GapCox(Regression, LaterGapFit):
                 hazards = (replace(subject, model=model).hazard() for model in both)
                 bias = bias._replace(shift=log_ratio(*hazards))
         if self._has_weights and self.gap > 1:
-            options: dict[str, Any] = {"gap": self.gap, "starts": bounds, "closed": True}
-            state = state_of(self._curve(hazard.steps, stratum, Curve, given=given, **options))
+            curve = self._curve(hazard.steps, stratum, starts=bounds, gap=self.gap, given=given)
+            state = state_of(curve)
         else:
             seen = stratum.observed
             state = subject.unweighted(hazard, self.data, seen, self._method, self.extrapolate)
