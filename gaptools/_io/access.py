@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from gaptools._base.errors import DataError
+from gaptools._data.columns import find_name
+from gaptools._data.wording import listing
 
 MAX_BYTES = 1_000_000_000
 
@@ -66,6 +68,16 @@ def refuse_foreign(path: Path) -> None:
             raise DataError(f"{path.name!r} is {kind}.")
 
 
+def choose(wanted: str | None, names: list[str], noun: str) -> str:
+    """The sheet or data frame that was asked for, or the only one."""
+    if wanted is None and len(names) > 1:
+        raise DataError(
+            f"The file has several {noun}s that may hold the data: {listing(names, 10)}. "
+            f"Choose one, as in sheet={names[0]!r}."
+        )
+    return names[0 if wanted is None else find_name(wanted, names, noun)]
+
+
 def optional_library(module: str, extra: str, kind: str) -> Any:
     """Import a reader that is installed only on request."""
     try:
@@ -87,9 +99,7 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
-        advice = (
-            "It may be damaged, locked by a password or of another kind. Save it as .xlsx or CSV."
-        )
+        advice = "It may be damaged, password-locked or of another kind. Save it as .xlsx or CSV."
         if re.search("codec|character set|byte sequence|encoding|decoding", cause):
             advice = "Give the encoding of its text, such as encoding='cp1252' or encoding='utf-8'."
         raise DataError(f"{path.name!r} cannot be read as {kind} ({cause}). {advice}") from error

@@ -107,9 +107,8 @@ def _is_like_later(rows: Sequence[Row]) -> bool:
     """Whether the first row has a missing value, or a cell that comes again below it."""
     first, *later = (set(enumerate(row.cells)) for row in rows)
     below = set().union(*(cells for cells in later if cells != first))
-    return any(
-        (j, cell) in below or str(cell) in ("NA", "N/A") for j, cell in first if not is_blank(cell)
-    )
+    own = [(j, cell) for j, cell in first if not is_blank(cell)]
+    return any((j, cell) in below or str(cell) in ("NA", "N/A") for j, cell in own)
 
 
 def cut_out_table(
@@ -142,16 +141,13 @@ def cut_out_table(
     if body == 0:
         raise DataError("The file has column names but no rows of data.")
     blocks.append(_block(pending[:body], header, delimited))
-    frame = _named_columns(header, blocks, places)
-    notes = [
-        how,
-        *(f"Row {row.number} is above the header: {listing(filled(row))}" for row in above),
-    ]
+    frame = _with_names(blocks, header, places)
+    notes = [f"Row {row.number} is above the header: {listing(filled(row))}" for row in above]
     for row in set_aside + pending[body:]:
         cells = listing(filled(row))
         notes.append(f"Row {row.number} was left out, as units, totals or a footnote: {cells}")
         warn(f"{notes[-1]}. Delete it from the file to be rid of this warning.", UserWarning)
-    frame.attrs["notes"] = notes
+    frame.attrs["notes"] = [how, *notes]
     return frame
 
 
@@ -168,13 +164,12 @@ def _is_foot(row: Row, earlier: Sequence[Row], header: Row) -> bool:
 
 def _block(rows: Sequence[Row], header: Row, delimited: bool) -> NDArray[Any]:
     width = max((len(row.cells) for row in rows), default=0)
-    if delimited:
-        _check_fields(rows, header)
     block = np.full((len(rows), max(width, len(header.cells))), None, dtype=object)
     for place, row in enumerate(rows):
         block[place, : len(row.cells)] = row.cells
     if not delimited:
         return block
+    _check_fields(rows, header)
     # Registries repeat their values: keeping one copy of each string saves most of the memory.
     codes, distinct = pd.factorize(block.ravel())
     return np.append(distinct, np.array([None]))[codes].reshape(block.shape)
@@ -195,16 +190,13 @@ def _check_fields(rows: Sequence[Row], header: Row) -> None:
             ) * (set(lengths) == {width + 1})
             raise DataError(
                 f"Line {number} has {len(cells)} fields ({listing(cells, 4)}), but the header on "
-                f"line {header.number} has {width}. {row_names}"
-                "Put quotes around a value that holds the separator, and write every field, even "
-                "if empty. If the separator or the header was mistaken, pass separator= or "
-                "header_row=."
+                f"line {header.number} has {width}. {row_names}Put quotes around a value that "
+                "holds the separator, and write every field, even if empty. If the separator or "
+                "the header was mistaken, pass separator= or header_row=."
             )
 
 
-def _named_columns(
-    header: Row, blocks: list[NDArray[Any]], places: list[int] | None
-) -> pd.DataFrame:
+def _with_names(blocks: list[NDArray[Any]], header: Row, places: list[int] | None) -> pd.DataFrame:
     frame = pd.concat([pd.DataFrame(block, dtype=object) for block in blocks], ignore_index=True)
     names = {}
     for j, name in zip_longest(range(frame.shape[1]), header.cells):

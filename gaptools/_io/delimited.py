@@ -1,4 +1,4 @@
-"""Text files: CSV, TSV and their relatives."""
+"""Text files: CSV, TSV, and what R's write.table writes."""
 
 import csv
 import io
@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from gaptools._base.errors import DataError
-from gaptools._io.cells import SAMPLE_ROWS, Row, cut_out_table
+from gaptools._base.errors import DataError, warn
+from gaptools._io.cells import ROW_NAMES, SAMPLE_ROWS, Row, cut_out_table
 from gaptools._io.encodings import choose_encoding
-from gaptools._io.write_table import from_write_table, lines_of
 
 # At a draw the earlier wins, since commas also occur inside numbers and names.
 _SEPARATORS = "\t;|,"
 _QUOTED_NAMES = re.compile(r'"[^"]*"(?:(?P<separator>[ \t;|,])"[^"]*")*\s*')
+_QUOTED_OR_MOMENT = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[.\d]*)')
 
 
 def read_delimited(
@@ -36,9 +36,9 @@ def read_delimited(
         separator, sample[0] = separator or hint[1], "\n"
     if sample and (names := _QUOTED_NAMES.fullmatch(sample[0])):
         mark, whole = separator or names["separator"] or " ", "".join(chain(sample, lines))
-        if as_csv := from_write_table(whole, mark, names["separator"] == mark == " "):
+        if as_csv := _from_write_table(whole, mark, names["separator"] == mark == " "):
             separator, whole = mark, as_csv
-        lines = lines_of(whole)
+        lines = _lines_of(whole)
         sample = list(islice(lines, SAMPLE_ROWS))
     separator = separator or _find_separator(sample)
     how = f"Encoding {encoding}, separator {separator!r}"
@@ -75,3 +75,56 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
             f"The row that starts on line {number} cannot be read ({error}). Look for a quotation "
             'mark that is never closed; one inside a quoted value is written twice ("").'
         ) from None
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """The lines, one at a time."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _from_write_table(text: str, separator: str, is_certain: bool) -> str | None:
+    """Text under a header of quoted names, quoted as CSV is; or None if R did not write it so.
+
+    write.table gives row names no name, puts a backslash before a quote, and leaves times bare.
+    """
+    plain = text.replace('\\"', '""')
+    spare, first = _spare_fields(plain, separator)
+    if separator == " " and spare != {0}:
+        joined = _QUOTED_OR_MOMENT.sub(lambda m: f'"{m[1]}"' if m[1] else m[0], plain)
+        fewer = _spare_fields(joined, separator)[0]
+        is_open = (spare, fewer) == ({1}, {0}) and all(re.fullmatch(r"[1-9]\d*", n) for n in first)
+        if is_open and _starts_with_names(plain, separator, first):
+            warn(
+                "Each row's first field was read as its row name, and a date and the time after "
+                "it as two columns. If they are one, write the file with sep='\\t'.",
+                UserWarning,
+            )
+        else:
+            plain, spare = joined, fewer
+    if spare == {1} and _starts_with_names(plain, separator, first):
+        return f'"{ROW_NAMES}"{separator}{plain}'
+    return plain if is_certain or (plain != text and not _is_csv(text, separator)) else None
+
+
+def _spare_fields(text: str, separator: str) -> tuple[set[int], list[str]]:
+    """By how many fields the first rows exceed the header, and the first field of each."""
+    try:
+        reader = csv.reader(filter(str.strip, _lines_of(text)), delimiter=separator)
+        header, *rows = islice(reader, SAMPLE_ROWS // 2)
+    except csv.Error:
+        return set(), []
+    return {len(row) - len(header) for row in rows}, [row[0] for row in rows]
+
+
+def _starts_with_names(text: str, separator: str, first: list[str]) -> bool:
+    line = next(islice(_lines_of(text), 1, None)).rstrip("\n")
+    return line.startswith('"') and not line.endswith(separator) and len(set(first)) == len(first)
+
+
+def _is_csv(text: str, separator: str) -> bool:
+    try:
+        for _ in csv.reader(_lines_of(text), delimiter=separator, strict=True):
+            pass
+    except csv.Error:
+        return False
+    return True

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from gaptools._base.errors import DataError
 from gaptools._data.wording import show
@@ -24,18 +23,12 @@ _PLAIN = {
 }
 
 
-class Written(NamedTuple):
+class Written:
     """The distinct texts of one column, and the decimal marks under which all are numbers."""
 
-    name: str
-    texts: Sequence[str]
-    marks: str
-
-    @classmethod
-    def of(cls, name: str, texts: Sequence[str]) -> "Written":
-        """Try both marks."""
-        marks = "".join(mark for mark, form in _FORMS.items() if all(map(form.fullmatch, texts)))
-        return cls(name, texts, marks)
+    def __init__(self, name: str, texts: Sequence[str]) -> None:
+        self.name, self.texts = name, texts
+        self.marks = "".join(mark for mark in _FORMS if all(map(_FORMS[mark].fullmatch, texts)))
 
 
 def looks_numeric(text: str) -> bool:
@@ -73,6 +66,8 @@ def _mark(column: Written, shown: set[str], separator: str | None) -> str | None
     ambiguous = next((text for text in column.texts if "." in text or "," in text), None)
     if ambiguous is None:
         return "."
+    # Beside 987, a 1.234 may well be in the thousands.
+    has_hundreds = any(len(text) == 3 and text.isdigit() for text in column.texts)
     if "," in ambiguous:
         if len(shown) == 1:
             return next(iter(shown))
@@ -80,15 +75,10 @@ def _mark(column: Written, shown: set[str], separator: str | None) -> str | None
             return ","
     elif shown == {","} and separator != ",":
         return ","
-    elif "," not in shown and (shown or separator != ";") and not _has_hundreds(column):
+    elif "," not in shown and (shown or separator != ";") and not has_hundreds:
         return "."
     readings = " or ".join(plainly(ambiguous, mark) for mark in _OTHER)
     raise DataError(
         f"The number {show(ambiguous)} in column {show(column.name)} is ambiguous: it may be "
         f"{readings}. Give the file's decimal mark: decimal='.' or decimal=','."
     )
-
-
-def _has_hundreds(column: Written) -> bool:
-    """Beside 987, a 1.234 may well be in the thousands."""
-    return any(len(text) == 3 and text.isdigit() for text in column.texts)

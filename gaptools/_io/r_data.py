@@ -12,18 +12,12 @@ import numpy as np
 import pandas as pd
 
 from gaptools._base.errors import DataError
-from gaptools._data.columns import find_name
-from gaptools._data.wording import listing
 from gaptools._io import access
 from gaptools._io.cells import with_row_names
 from gaptools._io.statistical import as_times, with_labels
 
 SUFFIXES = (".rds", ".rda", ".rdata")
-_PACKED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZ": bz2.open,
-    b"\xfd7": lzma.open,
-}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
 
 
@@ -59,13 +53,7 @@ def read_r(
     frames = {str(k): v for k, v in objects.items() if isinstance(v, pd.DataFrame)}
     if not frames:
         raise DataError(f"{path.name!r} holds no data frame. In R, save as.data.frame(object).")
-    names = list(frames)
-    if wanted is None and len(names) > 1:
-        raise DataError(
-            f"The file has several data frames: {listing(names, 10)}. Choose one, as in "
-            f"sheet={names[0]!r}."
-        )
-    name = names[0 if wanted is None else find_name(wanted, names, "data frame")]
+    name = access.choose(wanted, list(frames), "data frame")
     frames[name].attrs["notes"] = [f"Data frame {name!r}"]
     return frames[name]
 
@@ -135,9 +123,7 @@ def _frame(vectors: Mapping[str, Any], attrs: Mapping[str, Any]) -> pd.DataFrame
         else:
             columns[str(name)] = _column(vector.values if hasattr(vector, "dims") else vector)
     frame, rows = pd.DataFrame(columns), attrs["row.names"]
-    if rows.dtype.kind in "UO":
-        return with_row_names(frame, pd.Index(rows.tolist()))
-    return frame
+    return with_row_names(frame, pd.Index(rows.tolist())) if rows.dtype.kind in "UO" else frame
 
 
 def _column(vector: Any) -> Any:

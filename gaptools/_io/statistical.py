@@ -32,12 +32,8 @@ _TIME_FORMATS = {
     ],
     "sas": [
         (r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|(B|E|IS)8601D[NTXZ]", 1, "1960-01-01"),
-        (
-            r"DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|(WEEK|WORD)DAT[EX]|MONYY|YYMON"
-            r"|JULIAN|NLDATE[A-Z]*|(B|E|IS)8601DA",
-            86_400,
-            "1960-01-01",
-        ),
+        (r"DATE|(WEEK|WORD)DAT[EX]|NLDATE[A-Z]*|JULIAN|(B|E|IS)8601DA", 86_400, "1960-01-01"),
+        (r"(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON", 86_400, "1960-01-01"),
         (r"TIME|TIMEAMPM|TOD|HHMM|HOUR|MMSS|(B|E|IS)8601TM", 1, None),
     ],
 }
@@ -128,9 +124,8 @@ def read_parquet(path: Path) -> pd.DataFrame:
         check_size(8 * file.metadata.num_rows * file.metadata.num_columns, "Unpacked, the file")
         table = file.read()
         # As floats, long ids would merge.
-        nullable = {
-            c.type: pd.Int64Dtype() for c in table.columns if c.null_count and c.type == "int64"
-        }
+        gappy = [column.type for column in table.columns if column.null_count]
+        nullable = {kind: pd.Int64Dtype() for kind in gappy if kind == "int64"}
         return _widened(table.to_pandas(date_as_object=False, types_mapper=nullable.get))
 
 

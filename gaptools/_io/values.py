@@ -31,15 +31,15 @@ _EARLIEST = np.datetime64("1600-01-01")  # Before it, 1001-01-01 is a site and a
 
 
 class Cells:
-    """One column, worked on through its distinct values."""
+    """One column, worked on through its distinct values. ``kind`` is its type, if declared."""
 
-    def __init__(self, column: "pd.Series[Any]") -> None:
-        self.name = str(column.name)
+    def __init__(self, column: "pd.Series[Any]", kind: ColumnType | None) -> None:
+        self.name, self.kind = str(column.name), kind
+        self.typed: pd.Series[Any] | None = None
         self._place, distinct = pd.factorize(column.to_numpy(dtype=object))
         self._all = [_tidied(cell) for cell in distinct]
-        self._known = np.array(
-            [not (isinstance(c, str) and c.casefold() in MISSING_WORDS) for c in self._all], bool
-        )
+        is_missing = [isinstance(c, str) and c.casefold() in MISSING_WORDS for c in self._all]
+        self._known = ~np.array(is_missing, bool)
         self.values = [cell for cell, known in zip(self._all, self._known, strict=True) if known]
         self.texts = [cell for cell in self.values if isinstance(cell, str)]
         self.others = [cell for cell in self.values if not isinstance(cell, str)]
@@ -51,10 +51,10 @@ class Cells:
         table[:-1][self._known] = values
         return table[self._place]
 
-    def as_text(self, declared: bool = False) -> "pd.Series[Any]":
+    def as_text(self) -> "pd.Series[Any]":
         """The cells as they are, but for stray spaces and the usual spellings of missing."""
         table = [None if cell in _MISSING_TEXT else cell for cell in self._all]
-        if declared:
+        if self.kind == "text":
             table = [str(cell) or None for cell in self._all]
         return pd.Series(np.array([*table, None], dtype=object)[self._place].tolist())
 
@@ -88,43 +88,31 @@ def give_types(
     """Give columns their declared types, and ``untidy`` text the type that all its cells have."""
     if not isinstance(types, Mapping | None):
         raise DataError("types must be a dict, such as types={'id': 'text'}.")
-    kinds: dict[int, ColumnType | None] = {
-        j: None
-        for j, dtype in enumerate(frame.dtypes)
-        if untidy and dtype.kind == "O" and not isinstance(dtype, pd.CategoricalDtype)
-    }
+    texts = [j for j, dt in enumerate(frame.dtypes) if dt.kind == "O" and dt.name != "category"]
+    kinds: dict[int, ColumnType | None] = dict.fromkeys(texts if untidy else [])
     for name, declared in (types or {}).items():
         check_choice(f"The type of {name!r}", declared, get_args(ColumnType))
         kinds[find_name(name, list(frame))] = declared
-    every = {Cells(frame.iloc[:, j]): kind for j, kind in kinds.items()}
+    columns = [Cells(frame.iloc[:, j], kind) for j, kind in kinds.items()]
     notes = frame.attrs.setdefault("notes", [])
-    typed = {cells: cells.as_text(True) for cells, kind in every.items() if kind == "text"}
-    free = [cells for cells, kind in every.items() if kind in (None, "number")]
-    marks = decimal_marks([Written.of(c.name, c.texts) for c in free], decimal, separator)
+    free = [cells for cells in columns if cells.kind in (None, "number")]
+    marks = decimal_marks([Written(c.name, c.texts) for c in free], decimal, separator)
     for cells, mark in zip(free, marks, strict=True):
         if cells.values and all(str(value).casefold() in _BOOLEANS for value in cells.values):
-            typed[cells] = _booleans(cells)
+            cells.typed = _booleans(cells)
         elif mark and all(isinstance(value, int | float | Decimal) for value in cells.others):
-            typed[cells] = _numbers(cells, mark, every[cells] == "number", notes)
-    dated = {
-        c: kind is not None
-        for c, kind in every.items()
-        if kind == "date" or (not kind and c not in typed and _holds_dates(c))
-    }
-    typed |= _dates(dated, style, notes)
-    for cells in free:
-        if every[cells] and (cells not in typed or typed[cells].dtype.kind == "O"):
+            cells.typed = _numbers(cells, mark, notes)
+        if cells.kind and (cells.typed is None or cells.typed.dtype.kind == "O"):
             misfits = [v for v in cells.values if not looks_numeric(str(v)) or _is_censored(str(v))]
-            _refuse_type(cells, "number", (misfits or cells.values)[0])
-    for j, cells in zip(kinds, every, strict=True):
-        frame.isetitem(j, (typed[cells] if cells in typed else cells.as_text()).array)
+            _refuse_type(cells, (misfits or cells.values)[0])
+    _type_dates(list(filter(_holds_dates, columns)), style, notes)
+    for j, cells in zip(kinds, columns, strict=True):
+        frame.isetitem(j, (cells.as_text() if cells.typed is None else cells.typed).array)
 
 
-def _dates(
-    declared: dict[Cells, bool], style: Reading, notes: list[str]
-) -> "dict[Cells, pd.Series[Any]]":
-    """The columns whose every cell is a date of its own."""
-    distinct = [Column(np.array(c.values, object), f"column {show(c.name)}") for c in declared]
+def _type_dates(columns: list[Cells], style: Reading, notes: list[str]) -> None:
+    """A column becomes dates if every cell is a date of its own."""
+    distinct = [Column(np.array(c.values, object), f"column {show(c.name)}") for c in columns]
     try:
         parsed, ignored = parse_dates(distinct, style)
     except DataError as error:
@@ -136,19 +124,17 @@ def _dates(
             "those of both files as text, with types=.",
             UserWarning,
         )
-    typed = {}
-    for cells, (dates, unreadable) in zip(declared, parsed, strict=True):
+    for cells, (dates, unreadable) in zip(columns, parsed, strict=True):
         if unreadable.any():
-            if declared[cells]:
-                _refuse_type(cells, "date", cells.values[unreadable.argmax()])
+            if cells.kind:
+                _refuse_type(cells, cells.values[unreadable.argmax()])
             continue
         _refuse_half_converted(cells)
         written = dates[[isinstance(value, str) for value in cells.values]]
-        if not declared[cells] and len(set(written)) < len(set(cells.texts)):
+        if not cells.kind and len(set(written)) < len(set(cells.texts)):
             notes.append(_kept_apart(cells, "date"))
-        elif declared[cells] or not (dates < _EARLIEST).all() or not len(dates):
-            typed[cells] = pd.Series(cells.spread(dates, "M8[us]"))
-    return typed
+        elif cells.kind or not (dates < _EARLIEST).all() or not len(dates):
+            cells.typed = pd.Series(cells.spread(dates, "M8[us]"))
 
 
 def _kept_apart(cells: Cells, kind: str) -> str:
@@ -158,10 +144,10 @@ def _kept_apart(cells: Cells, kind: str) -> str:
     )
 
 
-def _refuse_type(cells: Cells, kind: str, misfit: Any) -> None:
+def _refuse_type(cells: Cells, misfit: Any) -> None:
     raise DataError(
-        f"types says that column {show(cells.name)} holds {kind}s, but it has {show(misfit)}. "
-        "Correct the value, or leave the column out of types."
+        f"types says that column {show(cells.name)} holds {cells.kind}s, but it has "
+        f"{show(misfit)}. Correct the value, or leave the column out of types."
     )
 
 
@@ -175,14 +161,12 @@ def _booleans(cells: Cells) -> "pd.Series[Any]":
     return column.astype("boolean" if column.isna().any() else "bool")
 
 
-def _numbers(cells: Cells, decimal: str, declared: bool, notes: list[str]) -> "pd.Series[Any]":
+def _numbers(cells: Cells, decimal: str, notes: list[str]) -> "pd.Series[Any]":
     """Numbers, unless they are codes, are marked as censored, or would merge as 3.1 and 3.10 do."""
     plain = [plainly(v, decimal) if isinstance(v, str) else v for v in cells.values]
     written, texts = list(map(str, cells.values)), list(map(str, plain))
-    stay = any(
-        _is_censored(text) or (_CODE.fullmatch(text) and not declared) for text in cells.texts
-    )
-    if not (stay or declared) and cells.texts and len(set(map(float, plain))) < len(set(written)):
+    stay = any(_is_censored(t) or (_CODE.fullmatch(t) and not cells.kind) for t in cells.texts)
+    if not (stay or cells.kind) and cells.texts and len(set(map(float, plain))) < len(set(written)):
         stay = True
         notes.append(_kept_apart(cells, "number"))
     if stay:
@@ -194,9 +178,10 @@ def _numbers(cells: Cells, decimal: str, declared: bool, notes: list[str]) -> "p
 
 
 def _holds_dates(cells: Cells) -> bool:
-    return all(isinstance(value, datetime.date) for value in cells.others) and all(
-        date_parts(text) is not None for text in cells.texts
-    )
+    if cells.kind or cells.typed is not None:
+        return cells.kind == "date"
+    are_dates = all(isinstance(value, datetime.date) for value in cells.others)
+    return are_dates and all(map(date_parts, cells.texts))
 
 
 def _refuse_half_converted(cells: Cells) -> None:

@@ -15,18 +15,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from gaptools._base.errors import DataError, warn
-from gaptools._data.columns import find_name
 from gaptools._data.wording import listing, named, show
 from gaptools._io import access
 from gaptools._io.access import check_size, library_warnings, optional_library, reading
-from gaptools._io.cells import (
-    SAMPLE_ROWS,
-    Row,
-    cut_out_table,
-    filled,
-    first_data_row,
-    is_blank,
-)
+from gaptools._io.cells import SAMPLE_ROWS, Row, cut_out_table, filled, first_data_row, is_blank
 
 # A row's number and its filled cells, by column: one far-off cell must not widen every row.
 Cells: TypeAlias = tuple[int, dict[int, Any]]
@@ -188,23 +180,15 @@ def _choose_sheet(
     visible: dict[str, bool], cells_of: Callable[[str], Iterator[Cells]], wanted: str | None
 ) -> str:
     """The sheet asked for, or the only one that holds a table of data."""
-    names = list(visible)
     if wanted is not None:
-        return names[find_name(wanted, names, "sheet")]
-    samples = {
-        name: _side_by_side(sample)[0]
-        for name in names
-        if visible[name] and (sample := list(islice(cells_of(name), SAMPLE_ROWS)))
-    }
-    candidates = [name for name, sample in samples.items() if _is_data(sample)] or list(samples)
-    if len(candidates) > 1:
-        raise DataError(
-            f"The workbook has several sheets that may hold the data: {listing(candidates, 10)}. "
-            f"Choose one, as in sheet={candidates[0]!r}."
-        )
-    return (candidates or names)[0]
+        return access.choose(wanted, list(visible), "sheet")
+    samples = {name: list(islice(cells_of(name), SAMPLE_ROWS)) for name in visible if visible[name]}
+    in_use = [name for name in samples if samples[name]]
+    with_data = [name for name in in_use if _is_data(samples[name])]
+    return access.choose(None, with_data or in_use or list(visible)[:1], "sheet")
 
 
-def _is_data(sample: list[Row]) -> bool:
+def _is_data(cells: list[Cells]) -> bool:
+    sample = _side_by_side(cells)[0]
     start = first_data_row(sample)
     return bool(start) and sum(len(filled(row)) > 1 for row in sample[start:]) > 1
