@@ -38,19 +38,14 @@ from gaptools._estimators.schaubel_cai import schaubel_cai
 from gaptools._estimators.univariate import kaplan_meier, nelson_aalen, susarla_tsai_van_ryzin
 from gaptools._estimators.visser import visser
 from gaptools._estimators.wang_wells import wang_wells
-from gaptools._inference import (
-    Bootstrap,
-    Comparison,
-    HypothesisTest,
-    bootstrap,
-    compare,
-    independence_test,
-    kendall_tau,
-)
+from gaptools._inference.comparison import Comparison, compare
+from gaptools._inference.dependence import independence_test, kendall_tau
+from gaptools._inference.resampling import Bootstrap, bootstrap
 from gaptools._io import read_table
 from gaptools._results.band import Band
 from gaptools._results.curve import Curve
 from gaptools._results.estimate import Estimate
+from gaptools._results.hypothesis import HypothesisTest
 from gaptools._results.strata import Strata
 
 __version__ = "0.3.0"

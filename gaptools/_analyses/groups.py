@@ -7,9 +7,8 @@ from typing import Any, TypeAlias, cast
 
 from gaptools._base.errors import DataError, warn
 from gaptools._data import GapData
-from gaptools._inference import Comparison, compare
-from gaptools._results.curve_mapping import CurveMapping, Member
-from gaptools._results.curve_table import label_of
+from gaptools._inference.comparison import Comparison, compare
+from gaptools._results.curve_mapping import CurveMapping, Member, label_of
 
 By: TypeAlias = str | int | Sequence[Hashable]
 

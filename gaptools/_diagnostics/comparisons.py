@@ -2,21 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
+from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.flags import REASONS, Diagnostics, Flags, flag_values
 from gaptools._diagnostics.later_gaps import FollowUpChecks
-from gaptools._diagnostics.thresholds import (
-    BULK_OF_EVENTS,
-    FEW_BETWEEN_POINTS,
-    FOR_A_VALUE,
-    FOR_LOG_RANK,
-    FOR_TAU,
-    Needs,
-)
+from gaptools._diagnostics.thresholds import FOR_A_SUPREMUM, FOR_LOG_RANK, FOR_TAU
 from gaptools._kernels.counting import ROUNDING, Orthants, ratio
 from gaptools._samples.stratum import Stratum
 
@@ -24,27 +17,20 @@ _NAMED = 3  # groups whose findings a caveat spells out
 _SPARSE = "Few subjects fall between some of the points. Ask at fewer, further apart."
 
 
-class GroupFlags(NamedTuple):
-    """Each group's flags and their ``caveat``. The ``warning`` omits groups that extrapolate."""
-
-    flags: Flags
-    caveat: str
-    warning: str
-
-
-def flag_groups(labels: Sequence[str], diagnostics: Sequence[Diagnostics]) -> GroupFlags:
+def flag_groups(labels: Sequence[str], diagnostics: list[Diagnostics]) -> tuple[Flags, str, str]:
+    """Each group's flags; their caveat; and the warning, which omits groups that extrapolate."""
     flags, found = zip(*(flag_values(each, each.probability) for each in diagnostics), strict=True)
     said = ["" if own.extrapolate else each for own, each in zip(diagnostics, found, strict=True)]
-    return GroupFlags(np.array(flags), _in_groups(labels, found), _in_groups(labels, said))
+    return np.array(flags), _in_groups(labels, found), _in_groups(labels, said)
 
 
 def caveat_of_flags(labels: Sequence[str], flags: Flags, sparse: Bools | bool = False) -> str:
     """For estimates, which keep only their flags. A group may also be `too_sparse`."""
-    reasons = [", ".join(REASONS[code] for code in np.unique(row[row > 0])) for row in flags]
-    others = np.broadcast_to(np.where(sparse, _SPARSE, ""), len(flags))
-    return _in_groups(
-        labels, [f"{own}." if own else other for own, other in zip(reasons, others, strict=True)]
-    )
+    findings = []
+    for row, is_sparse in zip(flags, np.broadcast_to(sparse, len(flags)), strict=True):
+        reasons = ", ".join(REASONS[code] for code in np.unique(row[row > 0]))
+        findings.append(f"{reasons}." if reasons else _SPARSE * bool(is_sparse))
+    return _in_groups(labels, findings)
 
 
 def _in_groups(labels: Sequence[str], findings: Sequence[str]) -> str:
@@ -75,30 +61,26 @@ def near_zero(value: Floats, se: Floats | float) -> Bools:
 
 def too_sparse(least_variance: Floats, size: Floats) -> Bools:
     """A group's covariance is poorly estimated along a direction that few subjects move."""
-    return least_variance * size**2 < FEW_BETWEEN_POINTS
+    return least_variance * size**2 < thresholds.FEW_BETWEEN_POINTS
 
 
 def typical_step(expected: Floats) -> int:
     """Late times count for little in a log-rank test, so a group is diagnosed before them."""
-    return int(np.argmax(np.cumsum(expected) >= BULK_OF_EVENTS * expected.sum()))
+    return int(np.argmax(np.cumsum(expected) >= thresholds.BULK_OF_EVENTS * expected.sum()))
 
 
-def for_log_rank(diagnostics: Diagnostics, expected: float, *, unbiased: bool) -> Diagnostics:
-    """A test needs expected events and no survivors, and only the hazard need be ``unbiased``."""
+def for_log_rank(diagnostics: Diagnostics, expected: Floats) -> Diagnostics:
+    """A test needs expected events, and no survivors."""
     assert diagnostics.probability is not None
-    return replace(
-        diagnostics.without_bias() if unbiased else diagnostics,
-        probability=np.clip(diagnostics.probability, 0, 1),
-        events=np.array([expected]),
-        needs=FOR_LOG_RANK,
-    )
+    probability, events = diagnostics.probability.clip(0, 1), expected.sum(keepdims=True)
+    return replace(diagnostics, probability=probability, events=events, needs=FOR_LOG_RANK)
 
 
 def for_supremum(diagnostics: Diagnostics) -> Diagnostics:
     """Pooling copes with a time that has few events before it, but not with a whole such range."""
     assert diagnostics.events is not None
     events = np.max(diagnostics.events, keepdims=True)
-    return replace(diagnostics, events=events, needs=Needs(events=FOR_A_VALUE.events))
+    return replace(diagnostics, events=events, needs=FOR_A_SUPREMUM)
 
 
 def for_tau(

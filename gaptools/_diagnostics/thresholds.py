@@ -118,6 +118,8 @@ FEW_FOR_WALD = 10.0
 CONTINUITY_CORRECTION = 1 / 6
 # Events that each group should expect in a log-rank test, as in any chi-squared test.
 FOR_LOG_RANK = Needs(events=5.0)
+# The supremum test pools the groups, so it needs the events of one value and no survivors.
+FOR_A_SUPREMUM = Needs(events=FOR_A_VALUE.events)
 # The share of its expected events by which a group's follow-up is judged in that test.
 BULK_OF_EVENTS = 2 / 3
 # Subjects' worth of variance in a group, along the direction of a Wald test that has least.

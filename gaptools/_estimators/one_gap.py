@@ -21,6 +21,7 @@ from gaptools._kernels.censoring import ReverseKaplanMeier
 from gaptools._kernels.incidence import aalen_johansen
 from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._kernels.weighted_hazard import weighted_hazard
+from gaptools._plotting.curves import INCIDENCE
 from gaptools._results.curve import Curve, state_of
 from gaptools._results.curve_state import CurveState
 from gaptools._samples.censoring import CensoringChoice, ModelOfCensoring
@@ -34,6 +35,7 @@ class IncidenceState(CurveState):
     """Heights are one minus the incidence, and ``observed`` counts the events of its cause."""
 
     incidence: ClassVar[bool] = True
+    ylabel: ClassVar[str] = INCIDENCE
     censored: Floats = field(kw_only=True)
 
     @property

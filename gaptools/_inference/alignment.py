@@ -1,8 +1,8 @@
 """The subjects and clusters of all the groups in a comparison, each counted once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -81,23 +81,13 @@ class SubjectAlignment:
             owner[units] = group
         return [np.flatnonzero(leader == each).tolist() for each in np.unique(leader)]
 
-    def contrasts(
-        self, errors: Sequence[SamplingError], pairs: Pairs, size: int, gradients: Floats | None
-    ) -> SamplingError:
-        """The errors of each pair's second group less its first, for ``size`` estimates a group.
+    def _subtracted(
+        self, errors: list[SamplingError], pairs: Pairs, size: int, gradients: Floats | None = None
+    ) -> Iterator[Floats]:
+        """The influence values of each pair's second group less its first, for ``size`` estimates.
 
         ``gradients``, of shape (2, pairs, size), multiply the two groups' influence values first.
         """
-        rows = partial(self._subtracted, errors, pairs, size, gradients)
-        return SamplingError(rows, clusters=self.sample.clusters)
-
-    def _subtracted(
-        self,
-        errors: Sequence[SamplingError],
-        pairs: Pairs,
-        size: int,
-        gradients: Floats | None = None,
-    ) -> Iterator[Floats]:
         for k, (a, b) in enumerate(pairs):
             both = zip(_rows(errors[a], size), _rows(errors[b], size), strict=True)
             for j, (of_a, of_b) in enumerate(both):
@@ -109,11 +99,9 @@ class SubjectAlignment:
     def _placed(self, group: int, influence: Floats) -> Floats:
         return np.bincount(self.columns[group], influence, self.sample.n).astype(float, copy=False)
 
-    def covariance(
-        self, errors: Mapping[int, SamplingError], groups: list[int], size: int
-    ) -> Floats:
+    def covariance(self, errors: dict[int, SamplingError], size: int) -> Floats:
         """The covariance of ``size`` estimates from each of these groups, laid end to end."""
-        if len(groups) == 1:
+        if len(groups := list(errors)) == 1:
             clusters = self.sample.clusters
             own = None if clusters is None else clusters[self.columns[groups[0]]]
             return errors[groups[0]].clustered(own).by_influence().covariance(size)

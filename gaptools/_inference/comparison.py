@@ -13,15 +13,14 @@ from numpy.typing import ArrayLike
 from gaptools._base.arrays import Seed
 from gaptools._base.errors import DataError, muted
 from gaptools._inference.alignment import Pairs, against, check_units
-from gaptools._inference.contrasts import GroupEstimates
+from gaptools._inference.contrasts import Contrast, GroupEstimates
 from gaptools._inference.groups import Groups
 from gaptools._inference.log_rank import log_rank
 from gaptools._inference.points import PointComparison
 from gaptools._inference.quantile_difference import QuantileDifference
-from gaptools._inference.supremum import Supremum, times_in_range
-from gaptools._results.contrast import Contrast
+from gaptools._inference.supremum import Supremum
+from gaptools._results.band import DifferenceBand
 from gaptools._results.curve import BaseCurve, Curve
-from gaptools._results.difference_band import DifferenceBand
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_horizons
 from gaptools._results.hypothesis import HypothesisTest
@@ -277,8 +276,7 @@ class Comparison:
         3
         """
         pairs = list(combinations(range(len(self._groups)), 2))
-        t = times_in_range(self._groups, start, stop)
-        return Supremum(self._groups, pairs, t, draws).test(seed)
+        return Supremum(self._groups, pairs, start, stop, draws).test(seed)
 
     def band(
         self,
@@ -315,8 +313,7 @@ class Comparison:
         >>> sorted(set(gt.compare(curves).band(0.25, 2, seed=1)["contrast"]))
         ['Lev - Obs', 'Lev+5FU - Obs']
         """
-        t = times_in_range(self._groups, start, stop)
-        return Supremum(self._groups, self._pairs, t, draws).band(level, seed)
+        return Supremum(self._groups, self._pairs, start, stop, draws).band(level, seed)
 
     def plot(
         self,
@@ -327,7 +324,6 @@ class Comparison:
         level: float = 0.95,
         draws: int = 2000,
         seed: Seed = None,
-        note: bool = True,
         **style: Any,
     ) -> Axes:
         """Draw each difference from the reference inside its simultaneous confidence `band`.
@@ -340,10 +336,8 @@ class Comparison:
             Where to draw; a new figure by default.
         start, stop, level, draws, seed
             As for `band`.
-        note : bool
-            As for `Curve.plot`.
         **style
-            Passed to the lines, such as ``color``.
+            Passed to `Band.plot`, such as ``note`` and ``color``.
 
         Returns
         -------
@@ -358,7 +352,7 @@ class Comparison:
         """
         with muted():
             band = self.band(start, stop, level=level, draws=draws, seed=seed)
-        return band.plot(ax, note=note, **style)
+        return band.plot(ax, **style)
 
     def __repr__(self) -> str:
         labels = list(self._groups.labels)
@@ -376,10 +370,7 @@ def compare(
     curves: Mapping[Any, Estimate], *, reference: Any = None, paired: bool | None = None
 ) -> PointComparison: ...
 def compare(
-    curves: Mapping[Any, BaseCurve] | Mapping[Any, Estimate],
-    *,
-    reference: Any = None,
-    paired: bool | None = None,
+    curves: Mapping[Any, Any], *, reference: Any = None, paired: bool | None = None
 ) -> Comparison | PointComparison:
     """Compare two or more groups: their curves, or their estimates at the same points.
 

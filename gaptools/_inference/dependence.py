@@ -20,7 +20,6 @@ from gaptools._diagnostics.comparisons import for_tau
 from gaptools._diagnostics.flags import flag_values
 from gaptools._estimators.fit import WeightedFit, axis_labels
 from gaptools._kernels.censoring import Weights, mean_on_steps
-from gaptools._kernels.concordance import weighted_tau
 from gaptools._kernels.counting import ROUNDING, effective_size
 from gaptools._kernels.influence import SamplingError
 from gaptools._results.estimate import Estimate
@@ -28,6 +27,35 @@ from gaptools._results.grid import Grid, read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded
 from gaptools._results.intervals import Scale, critical_value, two_sided_p
 from gaptools._samples.censoring import CensoringChoice
+
+
+def _net_concordance(x: Ints, y: Ints, weight: Floats) -> Floats:
+    """For each i, the sum over j of ``weight[j] * sign(x[i] - x[j]) * sign(y[i] - y[j])``.
+
+    ``x`` and ``y`` are ranks from 0. Two different ranks of x first differ at exactly one
+    binary digit, so one sorted pass for each digit meets every pair once.
+    """
+    net, size = np.zeros(len(x)), int(y.max()) + 1
+    for digit in range(int(x.max()).bit_length()):
+        block = (x >> digit).astype(np.int64)
+        order = np.argsort(block * size + y)
+        block, rank = block[order], y[order]
+        running = np.concatenate([[0.0], np.cumsum(weight[order])])
+        # In the block that differs at this digit alone: its start, the tied y, and its end.
+        edges = (block ^ 1) * size + np.array([0 * rank, rank, rank + 1, 0 * rank + size])
+        start, below, through, end = running[np.searchsorted(block * size + rank, edges)]
+        net[order] += np.where(block & 1, 1, -1) * ((below - start) - (end - through))
+    return net
+
+
+def _weighted_tau(x: Ints, y: Ints, weight: Floats) -> tuple[float, Floats]:
+    """Tau-b, and its derivative with respect to each weight. Both ranks must vary."""
+    net = _net_concordance(x, y, weight)
+    apart_x, apart_y = (weight.sum() - np.bincount(rank, weight)[rank] for rank in (x, y))
+    untied_x, untied_y = weight @ apart_x, weight @ apart_y
+    scale = np.sqrt(untied_x * untied_y)
+    tau = float(weight @ net / scale)
+    return tau, 2 * net / scale - tau * (apart_x / untied_x + apart_y / untied_y)
 
 
 class _Correlation(Estimate):
@@ -88,7 +116,7 @@ class _RestrictedTau(WeightedFit):
         rows, step, weight = began.rows[known], step[known], weight[known]
         if min(len(firsts), len(seconds)) < 2:
             return _Tau(np.nan, 0.0, 0.0, rows, step, np.zeros(len(rows)))
-        tau, gradient = weighted_tau(x, y, weight)
+        tau, gradient = _weighted_tau(x, y, weight)
         untied = 1 - max(np.bincount(rank, weight).max() for rank in (x, y)) / weight.sum()
         return _Tau(tau, effective_size(weight), untied, rows, step, gradient)
 
@@ -96,9 +124,8 @@ class _RestrictedTau(WeightedFit):
         """By the chain rule, tau moves as the weighted sum of its gradient does."""
         for t1, t2 in product(*axes):
             tau = self._at(t1, t2)
-            yield mean_on_steps(
-                tau.gradient * len(self.data), Weights(self._censoring, tau.rows), tau.step
-            ).influence()
+            weights = Weights(self._censoring, tau.rows)
+            yield mean_on_steps(tau.gradient * len(self.data), weights, tau.step).influence()
 
     def estimate(self, t1: ArrayLike, t2: ArrayLike) -> _Correlation:
         grid = Grid(t1=t1, t2=t2)
@@ -110,9 +137,8 @@ class _RestrictedTau(WeightedFit):
         if (np.isnan(value) & ~np.asarray(diagnostics.unidentified)).any():
             why = "a gap takes fewer than two values there, so raise t1 or t2"
             why = f"{diagnostics.why}; or {why}" if np.any(diagnostics.unidentified) else why
-            diagnostics = replace(
-                diagnostics, unidentified=diagnostics.unidentified | np.isnan(value), why=why
-            )
+            lost = diagnostics.unidentified | np.isnan(value)
+            diagnostics = replace(diagnostics, unidentified=lost, why=why)
         plain = grid.estimate(
             value,
             diagnostics,

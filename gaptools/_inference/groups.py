@@ -1,5 +1,6 @@
 """Curves that are to be compared: their common range, their subjects, and their answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,13 +11,14 @@ from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError, NoFormula, muted
 from gaptools._diagnostics.comparisons import caveat_of_flags, certain_at_origin, flag_groups
 from gaptools._inference.alignment import Pairs, SubjectAlignment
-from gaptools._inference.contrasts import BOOTSTRAP_CALL, GroupEstimates, NotEstimable
+from gaptools._inference.contrasts import BOOTSTRAP_CALL, GroupEstimates
 from gaptools._kernels.steps import binning_note
 from gaptools._plotting.curves import INCIDENCE
 from gaptools._results.curve import BaseCurve, Curve, state_of
 from gaptools._results.curve_state import CurveState
-from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time
+
+_NOT_REACHED = "not reached", "the curve does not reach that quantile"
 
 
 @dataclass(frozen=True)
@@ -71,35 +73,27 @@ class Groups:
         for (value, error), own in zip(answers, diagnostics, strict=True):
             if self.of_incidence and not area:
                 value, error = 1 - value, error and error.scaled(-1.0)
-            estimates.append(
-                grid.estimate(value, own, error=error, name="", kind="real", quiet=True)
-            )
-        missing = self._missing(estimates, "past follow-up")
-        warning = flag_groups(self.labels, diagnostics).warning
-        most = None if area else self.ceiling
-        return GroupEstimates(self.labels, estimates, pairs, self.alignment, missing, warning, most)
+            estimate = grid.estimate(value, own, error=error, name="", kind="real", quiet=True)
+            estimates.append(estimate)
+        reasons = [state.why_nan() for state in self.states]
+        warning, most = flag_groups(self.labels, diagnostics)[2], None if area else self.ceiling
+        return GroupEstimates(self.labels, estimates, pairs, self.alignment, reasons, warning, most)
 
     def quantiles(self, pairs: Pairs, p: ArrayLike) -> GroupEstimates:
         with muted():
             estimates = [Curve(state).quantile(p) for state in self.states]
-        missing = self._missing(estimates, "not reached", "the curve does not reach that quantile")
+        reasons = [s.why_nan() if s.identifiable.empty else _NOT_REACHED for s in self.states]
         flags = np.array([each._flags.ravel() for each in estimates])
         warning = caveat_of_flags(self.labels, flags * [[not s.extrapolate] for s in self.states])
-        return GroupEstimates(self.labels, estimates, pairs, self.alignment, missing, warning)
+        return GroupEstimates(self.labels, estimates, pairs, self.alignment, reasons, warning)
 
-    def _missing(self, estimates: list[Estimate], reason: str, why: str = "") -> list[NotEstimable]:
-        missing = []
-        for group, state in enumerate(self.states):
-            where, own = np.isnan(estimates[group]._value).ravel(), state.identifiable
-            words = ("no subjects", own.why()) if own.empty else (reason, why or own.why())
-            missing.append(NotEstimable(group, where, *words))
-        return missing
+    def covariance(self, groups: Sequence[int], t: Floats) -> Floats:
+        """The covariance of these groups' heights at the times ``t``, laid end to end."""
+        return self.alignment.covariance({g: self.states[g].error(t) for g in groups}, len(t))
 
     def unidentified(self, t: Floats, *, strictly: bool = False) -> Bools:
         """Where each group has no answer; ``strictly``, even if its fit extrapolates."""
-        return np.array(
-            [s.identifiable.excludes(t) if strictly else s.excludes(t) for s in self.states]
-        )
+        return np.array([(s.identifiable if strictly else s).excludes(t) for s in self.states])
 
     def refuse_untestable(self) -> None:
         """Every group needs subjects, and influence values."""

@@ -1,5 +1,9 @@
 """A log-rank-type test: weighted differences between each group's hazard and the pooled one."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -16,65 +20,54 @@ from gaptools._kernels.counting import ratio
 from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.curve_state import CurveState
 from gaptools._results.hypothesis import HypothesisTest, chi_squared, concluded
+from gaptools._results.intervals import satterthwaite
 
 
-def score(R: Floats, dLambda: Floats) -> tuple[Floats, Floats]:
-    """Each group's observed and expected events, by time. U is the sum of their differences.
+class _Increments(NamedTuple):
+    """One group's hazard or rate over each interval that ends at one of some times.
 
-    The numbers at risk R and the hazard's jumps have a row for each group.
-    """
-    pooled = ratio(np.sum(R * dLambda, axis=0), np.sum(R, axis=0))
-    return R * dLambda, R * pooled
-
-
-class Increments:
-    """One group's hazard over each interval that ends at one of the times ``t``.
-
-    A curve that estimates no hazard gives the proportion of its height that it loses there.
+    ``influence(weights)`` has the influence values of ``weights @ value``, for each row of weights.
     """
 
-    def __init__(self, state: CurveState, t: Floats) -> None:
-        self._steps, self.t = state.steps, t
-        if isinstance(self._steps, HazardSteps):
-            knots = self._steps.knots[: count_at_most(self._steps.knots, t[-1])]
-            self._place = count_at_most(t, knots) - 1
-            self.value = np.zeros(len(t))
-            np.add.at(self.value, self._place, self._steps.hazard.jumps[: len(knots)])
-        else:
-            self._after = self._steps.survival(t)[0]
-            self._before = np.concatenate([[1.0], self._after[:-1]])
-            self.value = ratio(self._before - self._after, self._before)
+    value: Floats
+    influence: Callable[[Floats], Floats]
 
-    @property
-    def are_counts(self) -> bool:
-        """Whether each is a number of events over a number at risk, with no weights."""
-        hazard = self._steps.hazard if isinstance(self._steps, HazardSteps) else None
-        return (
-            isinstance(hazard, PlainHazard) and not hazard.pooled and hazard.table.weights is None
-        )
 
-    def influence(self, weights: Floats) -> Floats:
-        """Influence values of ``weights @ value``, a row for each row of weights."""
-        if isinstance(self._steps, HazardSteps):
-            gradients = np.zeros((len(weights), len(self._steps.knots)))
-            gradients[:, : len(self._place)] = weights[:, self._place]
-            stop = np.array([len(self._place)])
-            return np.concatenate([self._steps.hazard.influence(row, 0, stop) for row in gradients])
+def _of_hazard(steps: HazardSteps, t: Floats) -> _Increments:
+    stop = count_at_most(steps.knots, t[-1:])
+    place = count_at_most(t, steps.knots[: stop[0]]) - 1
+
+    def influence(weights: Floats) -> Floats:
+        gradients = np.pad(weights[:, place], [(0, 0), (0, len(steps.knots) - len(place))])
+        return np.concatenate([steps.hazard.influence(row, 0, stop) for row in gradients])
+
+    jumps = np.bincount(place, steps.hazard.jumps[: len(place)], len(t))
+    return _Increments(jumps.astype(float), influence)
+
+
+def _increments(state: CurveState, t: Floats) -> _Increments:
+    """A mean count gives its rises, and a curve with no hazard the proportions that it loses."""
+    if isinstance(state.steps, HazardSteps):
+        return _of_hazard(state.steps, t)
+    after, of_heights = state.steps.survival(t)[0], partial(state.steps.combined_influence, t)
+    if state.kind != "survival":
+        rises = np.diff(after, prepend=0.0)
+        return _Increments(rises, lambda weights: of_heights(-np.diff(weights, append=0.0)))
+    before = np.append(1.0, after[:-1])
+
+    def influence(weights: Floats) -> Floats:
         # Each height ends one interval and begins the next.
-        gradients = -ratio(weights, self._before)
-        gradients[:, :-1] += ratio(weights * self._after, self._before**2)[:, 1:]
-        return self._steps.combined_influence(self.t, gradients)
+        gradients = -ratio(weights, before)
+        gradients[:, :-1] += ratio(weights * after, before**2)[:, 1:]
+        return of_heights(gradients)
+
+    return _Increments(ratio(before - after, before), influence)
 
 
-class RateIncrements(Increments):
-    """The same for a mean count: how far it rises over each interval."""
-
-    def __init__(self, state: CurveState, t: Floats) -> None:
-        self._steps, self.t = state.steps, t
-        self.value = np.diff(state.steps.survival(t)[0], prepend=0.0)
-
-    def influence(self, weights: Floats) -> Floats:
-        return self._steps.combined_influence(self.t, -np.diff(weights, append=0.0))
+def _is_unweighted(state: CurveState) -> bool:
+    """Whether each jump of the hazard is a number of events over a number at risk."""
+    hazard = state.steps.hazard if isinstance(state.steps, HazardSteps) else None
+    return isinstance(hazard, PlainHazard) and not hazard.pooled and hazard.table.weights is None
 
 
 def _at_risk(state: CurveState, t: Floats, of_counts: bool) -> Floats:
@@ -92,18 +85,14 @@ def log_rank(groups: Groups, stop: float | None) -> HypothesisTest:
     groups.refuse_untestable()
     t, states, count = _times(groups, stop), groups.states, len(groups)
     n = groups.alignment.sample.n
-    check_size(
-        f"A log-rank test of {count:,} groups",
-        f"Compare fewer. {ROUND_THE_TIMES}",
-        held=count * (8 * len(t) + n),
-        visited=count**2 * len(t),
-    )
+    what, advice = f"A log-rank test of {count:,} groups", f"Compare fewer. {ROUND_THE_TIMES}"
+    check_size(what, advice, held=count * (8 * len(t) + n), visited=count**2 * len(t))
     present = ~groups.unidentified(t, strictly=stop is None)
-    kind = RateIncrements if groups.of_counts else Increments
-    increments = [kind(s, t[: max(1, k)]) for s, k in zip(states, present.sum(axis=1), strict=True)]
-    dLambda = np.array([np.pad(each.value, (0, len(t) - len(each.t))) for each in increments])
+    lengths = np.maximum(present.sum(axis=1), 1)
+    increments = [_increments(state, t[:k]) for state, k in zip(states, lengths, strict=True)]
+    dLambda = np.array([np.pad(each.value, (0, len(t) - len(each.value))) for each in increments])
     R = present * [_at_risk(state, t, groups.of_counts) for state in states]
-    observed, expected = score(R, dLambda)
+    observed, expected = R * dLambda, R * ratio(np.sum(R * dLambda, axis=0), R.sum(axis=0))
     covariance = _covariance(groups, t, increments, R, dLambda)
 
     details = {
@@ -117,7 +106,9 @@ def log_rank(groups: Groups, stop: float | None) -> HypothesisTest:
     U, clusters = np.sum(observed - expected, axis=1)[1:], groups.alignment.sample.cluster_count
     compared = expected * (np.count_nonzero(R, axis=0) > 1)
     diagnostics = [_diagnose(s, t, row) for s, row in zip(states, compared, strict=True)]
-    units = min(clusters, count + _welch(compared.sum(axis=1), [each.df for each in diagnostics]))
+    # The variance owes most to the groups that expect least.
+    df = satterthwaite(ratio(1.0, compared.sum(axis=1)), [each.df for each in diagnostics])
+    units = min(clusters, count + float(df))
     test = chi_squared(name, U, covariance, pd.DataFrame(details), units, scale=1.0)
     _, caveat, warning = flag_groups(groups.labels, diagnostics)
     failure = "too few events fall while two groups are at risk"
@@ -127,11 +118,13 @@ def log_rank(groups: Groups, stop: float | None) -> HypothesisTest:
 
 
 def _covariance(
-    groups: Groups, t: Floats, increments: list[Increments], R: Floats, dLambda: Floats
+    groups: Groups, t: Floats, increments: list[_Increments], R: Floats, dLambda: Floats
 ) -> Floats:
-    """The covariance of U for all groups but the first, whose U is minus the sum of theirs."""
+    """The covariance of U for all groups but the first, whose U is minus the sum of theirs.
+
+    The numbers at risk R and the hazard's jumps have a row for each group.
+    """
     alignment, share = groups.alignment, ratio(R, R.sum(axis=0))
-    observed, expected = score(R, dLambda)
     n_at_risk = np.sum([s.observed.at_risk(t) for s in groups.states] * (R > 0), axis=0)
     pooled = np.sum(share * dLambda, axis=0)
     under_null = pooled * (1 - pooled) * ratio(n_at_risk, n_at_risk - 1)
@@ -143,28 +136,21 @@ def _covariance(
             # happens to have few seems precise. Each branch moves it to the pooled events.
             if groups.of_counts:
                 # With no events to scale, the variance is Poisson's.
-                scale = float(np.sqrt(ratio(expected[g].sum(), observed[g].sum())))
-                variance = expected[g] * (not observed[g].any())
+                scale = float(np.sqrt(ratio(R[g] @ pooled, R[g] @ dLambda[g])))
+                variance = R[g] * pooled * (not R[g] @ dLambda[g])
             else:
                 alone = [g] in alignment.linked and alignment.sample.clusters is None
-                scale = not (alone and own.are_counts)  # Or the binomial part is all there is.
+                scale = not (alone and _is_unweighted(state))  # Or all of it is binomial.
                 binomial = under_null - scale * dLambda[g] * (1 - dLambda[g])
                 size = R[g] if state.incidence else state.observed.effective_at_risk(t)
                 variance = R[g] ** 2 * ratio(binomial, size)
             contrast = np.eye(len(groups))[1:, [g]] - share[1:]
             if scale:
-                gradients = (scale * contrast * R[g])[:, : len(own.t)]
+                gradients = (scale * contrast * R[g])[:, : len(own.value)]
                 influence[:, alignment.columns[g]] += own.influence(gradients)
             covariance += (contrast * variance) @ contrast.T
             bar.advance(1)
     return covariance + alignment.squares(influence)
-
-
-def _welch(expected: Floats, df: list[float]) -> float:
-    """The degrees of freedom of a variance that owes most to the groups that expect least."""
-    parts = ratio(1.0, expected)
-    noise = float(np.sum(parts**2 / df))
-    return float(parts.sum()) ** 2 / noise if noise > 0 else np.inf
 
 
 def _times(groups: Groups, stop: float | None) -> Floats:
@@ -184,6 +170,7 @@ def _times(groups: Groups, stop: float | None) -> Floats:
 
 
 def _diagnose(state: CurveState, t: Floats, expected: Floats) -> Diagnostics:
-    unbiased = state.reference_fit is not None and state.reference_fit.shares_hazard
-    diagnostics = state.diagnose(t[[typical_step(expected)]])
-    return for_log_rank(diagnostics, expected.sum(), unbiased=unbiased)
+    diagnostics = for_log_rank(state.diagnose(t[[typical_step(expected)]]), expected)
+    # Only the hazard need be unbiased.
+    same_hazard = state.reference_fit is not None and state.reference_fit.shares_hazard
+    return diagnostics.without_bias() if same_hazard else diagnostics

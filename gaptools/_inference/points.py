@@ -8,16 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from gaptools._base.arrays import Bools
-from gaptools._base.errors import DataError
+from gaptools._base.errors import DataError, muted
 from gaptools._diagnostics.comparisons import caveat_of_flags, too_sparse
 from gaptools._inference.alignment import SubjectAlignment, against, check_units
-from gaptools._inference.contrasts import GroupEstimates, NotEstimable
+from gaptools._inference.contrasts import Contrast, GroupEstimates
 from gaptools._inference.proportions import usable_size
 from gaptools._inference.quantile_difference import QuantileDifference
 from gaptools._kernels.counting import Sample
-from gaptools._results.contrast import Contrast
 from gaptools._results.estimate import Estimate
-from gaptools._results.hypothesis import HypothesisTest, chi_squared, concluded, varying
+from gaptools._results.hypothesis import HypothesisTest, chi_squared, concluded, failed, varying
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,16 +37,13 @@ class PointComparison:
     _paired: bool | None = None
 
     def __post_init__(self) -> None:
-        first = self._estimates[0]
         for label, estimate in zip(self._labels, self._estimates, strict=True):
             if estimate._sample is None or estimate._sample.origin is None:
                 raise DataError(
                     f"The estimate of {label!r} does not come from one fit, so its subjects are "
                     "unknown. Compare the fits' own estimates, or bootstrap the whole contrast."
                 )
-            if list(estimate._axes) != list(first._axes) or not all(
-                np.array_equal(points, first._axes[key]) for key, points in estimate._axes.items()
-            ):
+            if _points(estimate) != _points(self._estimates[0]):
                 raise DataError(
                     f"Groups {self._labels[0]!r} and {label!r} are estimated at different points. "
                     "Ask the same question of each."
@@ -61,16 +57,12 @@ class PointComparison:
     @cached_property
     def _groups(self) -> GroupEstimates:
         labels, estimates = self._labels, self._estimates
-        missing = [
-            NotEstimable(group, np.isnan(each._value).ravel(), "no estimate", "an estimate is NaN")
-            for group, each in enumerate(estimates)
-        ]
         return GroupEstimates(
             labels,
             estimates,
             against(self._reference, len(labels)),
             SubjectAlignment.of(self._samples, self._paired),
-            missing,
+            [("no estimate", "an estimate is NaN")] * len(labels),
             caveat_of_flags(labels, np.array([each._flags.ravel() for each in estimates])),
             1.0 if all(each._kind in ("survival", "cdf") for each in estimates) else None,
         )
@@ -116,25 +108,23 @@ class PointComparison:
         >>> gt.compare(joint).wald().p_value < 0.05
         True
         """
-        difference = self._groups.difference("", "difference()", quiet=True)
+        with muted():
+            difference = self._groups.difference(self._estimates[0]._name, "difference()")
         score = np.nan_to_num(difference._value.ravel())
         covariance = np.nan_to_num(difference._sampling_error().covariance(score.size))
         name = f"Wald test of equal {self._estimates[0]._name}"
         test = chi_squared(name, score, covariance, difference.to_frame(), difference._clusters)
-        failure = "the differences have no variance, or too few clusters to estimate it"
         if np.isnan(difference._value).any():
-            failure = "an estimate is NaN at one of the points, so leave that point out"
-        elif not np.isnan(test.statistic):
-            sparse = self._sparse() if self._groups.ceiling else False
-            caveat = caveat_of_flags(self._labels, self._groups.stacked("_flags"), sparse)
-            return concluded(test, caveat, caveat)
-        return concluded(test, "", "", failure)
+            return failed(test, "an estimate is NaN at one of the points, so leave that point out")
+        if np.isnan(test.statistic):
+            return failed(test, "the differences have no variance, or too few clusters to find it")
+        sparse = self._sparse() if self._groups.ceiling else False
+        caveat = caveat_of_flags(self._labels, self._groups.stacked("_flags"), sparse)
+        return concluded(test, caveat, caveat)
 
     def _sparse(self) -> Bools:
-        own = [
-            each._sampling_error().by_influence().covariance(each._value.size)
-            for each in self._estimates
-        ]
+        errors = (each._sampling_error().by_influence() for each in self._estimates)
+        own = [error.covariance(self._estimates[0]._value.size) for error in errors]
         directions = varying(np.sum(own, axis=0))[1]
         least = [np.linalg.eigvalsh(directions.T @ each @ directions)[0] for each in own]
         return too_sparse(np.array(least), usable_size(self._groups.stacked("_size").min(axis=1)))
@@ -145,3 +135,7 @@ class PointComparison:
         points = f"{first._value.size} point{'s' * (first._value.size > 1)}"
         others = ", ".join(map(repr, labels))
         return f"<Comparison of {others} with {reference!r}: {first._name} at {points}>"
+
+
+def _points(estimate: Estimate) -> list[tuple[str, object]]:
+    return [(name, points.tolist()) for name, points in estimate._axes.items()]

@@ -36,9 +36,8 @@ def usable_size(size: Floats) -> Floats:
 def deviance(p: Floats, q: Floats, n: Floats) -> Floats:
     """Twice the log likelihood ratio of proportions ``p`` of ``n`` against ``q``."""
     tiny = np.finfo(float).tiny
-    terms = sum(
-        x * np.log(np.maximum(x / np.maximum(y, tiny), tiny)) for x, y in [(p, q), (1 - p, 1 - q)]
-    )
+    both = [(p, q), (1 - p, 1 - q)]
+    terms = sum(x * np.log(np.maximum(x / np.maximum(y, tiny), tiny)) for x, y in both)
     return np.asarray(np.maximum(2 * np.sum(n * terms, axis=0), 0))
 
 
@@ -94,13 +93,8 @@ class TwoProportions:
         log_multiplier, q = np.full(p.shape[1:], 14.0), x
         for halving in range(_HALVINGS):
             multiplier = np.exp(log_multiplier)
-            q = (
-                2
-                * m
-                * x
-                / (multiplier + m + np.sqrt((multiplier - m) ** 2 + 4 * multiplier * m * (1 - x)))
-            )
-            q = np.minimum(q, x)
+            root = np.sqrt((multiplier - m) ** 2 + 4 * multiplier * m * (1 - x))
+            q = np.minimum(2 * m * x / (multiplier + m + root), x)
             log_multiplier += np.where(deviance(x, q, m) < critical**2, 12, -12) / 2**halving
         return np.asarray(q.sum(axis=0) - 1)
 

@@ -14,12 +14,11 @@ import numpy as np
 from gaptools._base.arrays import Floats
 from gaptools._base.ties import tied
 from gaptools._inference.alignment import by_pair
-from gaptools._inference.contrasts import GroupEstimates
+from gaptools._inference.contrasts import Contrast, GroupEstimates
 from gaptools._inference.proportions import effective_number, usable_size
-from gaptools._kernels.maxima import standardised
-from gaptools._results.contrast import Contrast
 from gaptools._results.curve_state import CurveState
 from gaptools._results.intervals import Scale, check_scale, critical_value
+from gaptools._results.simultaneous import standardised
 
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
 _LARGEST_Z, _HALVINGS = 38.0, 40  # No p-value beyond that z can be represented.
@@ -79,7 +78,7 @@ def _region(groups: GroupEstimates, states: Sequence[CurveState], row: int, colu
     pair, p = list(groups.pairs[row]), groups.estimates[0]._axes["p"].flat[column]
     at = groups.stacked("_value")[:, [column]]
     errors = {g: states[g].error(at[g]) for g in pair}
-    se, correlation = standardised(groups.alignment.covariance(errors, pair, 1))
+    se, correlation = standardised(groups.alignment.covariance(errors, 1))
     a, b = (_QuantileFunction.of(states[g], p, at[g], se[k] ** 2) for k, g in enumerate(pair))
     return _Region(a, b, correlation[0, 1], _subtracted(*at[pair]).item())
 
@@ -93,9 +92,9 @@ class QuantileDifference(Contrast):
 
     def __init__(self, groups: GroupEstimates, states: Sequence[CurveState]) -> None:
         value = _subtracted(*by_pair(groups.stacked("_value"), groups.pairs))
-        described = groups.describe(value, "Difference in quantiles", "quantile_difference(p)")
-        has_errors = all(state.steps.has_errors for state in states)
-        super().__init__(value, **described, bounds=self._limits if has_errors else None)
+        bounds = self._limits if all(state.steps.has_errors for state in states) else None
+        name, call = "Difference in quantiles", "quantile_difference(p)"
+        super().__init__(groups, value, name, call, bounds=bounds)
         self._groups, self._states = groups, states
 
     @cached_property

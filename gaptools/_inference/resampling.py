@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from gaptools._base.arrays import Floats, Ints, Seed
 from gaptools._base.errors import DataError, NoFormula, warn
 from gaptools._base.limits import FEWER_TIMES, check_size
 from gaptools._base.parallel import positive_count, replicate
 from gaptools._data import GapData, PairedData
-from gaptools._diagnostics.flags import Diagnostics, flag_values, warn_of_flags
+from gaptools._diagnostics.flags import Diagnostics, Flags, flag_values, warn_of_flags
 from gaptools._kernels.counting import Sample
-from gaptools._results.estimate import Diagnosis, Estimate, with_caveats
+from gaptools._results.estimate import Estimate, float_or_array
 from gaptools._results.intervals import Scale, check_level, check_scale, reflected
 from gaptools._samples.censoring import sample_of
 
 Data = TypeVar("Data", GapData, PairedData)
 Method: TypeAlias = Literal["percentile", "basic"]
+# What a resample's answer must share with the original: its shape, labels and coding.
+_Layout: TypeAlias = tuple[tuple[int, ...], list[pd.Index | None], object]
 
 
 class Bootstrap(Estimate):
@@ -39,18 +41,15 @@ class Bootstrap(Estimate):
     ((1000,), 0)
     """
 
-    def __init__(self, original: Estimate, replicates: Floats, sample: Sample) -> None:
-        name = f"{original._name}, with errors from {len(replicates):,} bootstrap replicates"
-        flags = np.where(
-            original._flags, original._flags, flag_values(Diagnostics(sample), None)[0]
-        )
+    def __init__(self, original: Estimate, replicates: Floats, sample: Sample, flag: Flags) -> None:
         super().__init__(
             original._value,
             original._axes,
-            name=name,
+            name=f"{original._name}, with errors from {len(replicates):,} bootstrap replicates",
             kind=original._kind,
             axis_labels=original._axis_labels,
-            diagnosis=Diagnosis(sample, np.full(flags.shape, np.inf), flags),
+            sample=sample,
+            flags=np.where(original._flags, original._flags, flag),
         )
         self._replicates = np.where(np.isfinite(replicates), replicates, np.nan)
         self._replicates.flags.writeable = False
@@ -65,13 +64,6 @@ class Bootstrap(Estimate):
         """How many replicates had no finite value, shaped like ``value``."""
         count = np.isnan(self._replicates).sum(axis=0)
         return count if count.ndim else int(count)
-
-    @property
-    def _has_errors(self) -> bool:
-        return True
-
-    def _footnote(self) -> str:
-        return ""
 
     def _table(self) -> pd.DataFrame:
         # pandas leaves NaN out of its summaries, a column (or a pair of them) at a time.
@@ -121,10 +113,9 @@ class Bootstrap(Estimate):
         quantiles = self._table().quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
         low, high = map(self._masked, quantiles)
         if method == "basic":
-            low, high = (
-                reflected(self._value, end, self._kind, scale or "plain") for end in (high, low)
-            )
-        return (low, high) if self._value.ndim else (float(low), float(high))
+            kind, scale = self._kind, scale or "plain"
+            low, high = (reflected(self._value, end, kind, scale) for end in (high, low))
+        return float_or_array(low), float_or_array(high)
 
     def covariance(self) -> Floats:
         """The covariance of every pair of estimates, over the replicates that have both.
@@ -176,13 +167,7 @@ class Bootstrap(Estimate):
         ['estimate', 'se', 'low', 'high', 'not_estimable']
         """
         low, high = self.interval(level, method, scale=scale)
-        frame = self._values_frame().assign(
-            se=self._se.flatten(),
-            low=np.ravel(low),
-            high=np.ravel(high),
-            not_estimable=np.ravel(self.not_estimable),
-        )
-        return with_caveats(frame, self._flags)
+        return self._frame(se=self._se, low=low, high=high, not_estimable=self.not_estimable)
 
 
 def bootstrap(
@@ -258,54 +243,48 @@ def bootstrap(
         raise DataError("replicates must be 2 or more: one replicate has no variance.")
     sample, answer = sample_of(data), statistic(data)
     original = _as_estimate(answer)
-    check_size(
-        "Keeping the replicates", "Ask for a coarser grid.", held=replicates * original._value.size
-    )
+    held = replicates * original._value.size
+    check_size("Keeping the replicates", "Ask for a coarser grid.", held=held)
     layout = original._value.shape, _labels(answer), original._coding
-    task = partial(_resampled, statistic, data, _Units.of(data, sample, by), layout)
+    task = partial(_replicate, statistic, _resampler(data, sample.clusters, by), layout)
     runs = replicate(
         task, replicates, seed=seed, n_jobs=n_jobs, progress=progress, label="Resamples"
     )
-    result = Bootstrap(original, np.stack([value for value, _ in runs]), sample)
-    if (few := flag_values(Diagnostics(sample), None)[1]) and not original._flags.all():
-        warn_of_flags(np.zeros(result._flags.shape, dtype=bool), "", result._flags > 0, few)
+    flag, few_clusters = flag_values(Diagnostics(sample), None)
+    result = Bootstrap(original, np.stack([value for value, _ in runs]), sample, flag)
+    if few_clusters and not original._flags.all():
+        warn_of_flags(np.zeros(result._flags.shape, dtype=bool), "", result._flags, few_clusters)
     _report_losses(result, [refusal for _, refusal in runs if refusal])
     return result
 
 
-@dataclass(frozen=True, eq=False)
-class _Units:
-    """What is drawn: subjects, or the clusters whose rows are ``members``; within ``groups``."""
+def _resampler(data: Data, clusters: Ints | None, by: Hashable | None) -> partial[Data]:
+    """A function that draws subjects, or else whole clusters, within the groups of ``by``."""
+    named = data._contents.covariates.named
+    groups = [np.arange(len(data))] if by is None else list(named(by).groups().values())
+    if clusters is None:
+        return partial(_resample, data, groups, None)
+    members = np.split(np.argsort(clusters, kind="stable"), np.bincount(clusters).cumsum()[:-1])
+    groups = [np.unique(clusters[rows]) for rows in groups]
+    nested = sum(map(len, groups)) == len(members)
+    if nested and len(groups) > 1 and min(map(len, groups)) == 1:
+        raise DataError(
+            f"A group of {by!r} is a single cluster, so every resample would repeat it "
+            "exactly. Leave out by=."
+        )
+    return partial(_resample, data, groups if nested else [np.arange(len(members))], members)
 
-    groups: list[Ints]
-    members: list[Ints] | None = None
 
-    @classmethod
-    def of(cls, data: GapData | PairedData, sample: Sample, by: Hashable | None) -> _Units:
-        everybody, clusters = [np.arange(len(data))], sample.clusters
-        named = data._contents.covariates.named
-        groups = everybody if by is None else list(named(by).groups().values())
-        if clusters is None:
-            return cls(groups)
-        members = np.split(np.argsort(clusters, kind="stable"), np.bincount(clusters).cumsum()[:-1])
-        groups = [np.unique(clusters[rows]) for rows in groups]
-        nested = sum(map(len, groups)) == len(members)
-        if nested and len(groups) > 1 and min(map(len, groups)) == 1:
-            raise DataError(
-                f"A group of {by!r} is a single cluster, so every resample would repeat it "
-                "exactly. Leave out by=."
-            )
-        return cls(groups if nested else [np.arange(len(members))], members)
-
-    def resample(self, data: Data, rng: np.random.Generator) -> Data:
-        drawn = np.empty(sum(map(len, self.groups)), dtype=np.intp)
-        for group in self.groups:
-            drawn[group] = group[rng.integers(len(group), size=len(group))]
-        if self.members is None:
-            return data.take(drawn)
-        rows = [self.members[cluster] for cluster in drawn]
-        numbers = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
-        return data.take(np.concatenate(rows)).with_clusters(numbers)
+def _resample(data: Data, groups: list[Ints], members: list[Ints] | None, rng: Generator) -> Data:
+    """Draw within ``groups`` of subjects, or of the clusters whose rows are ``members``."""
+    drawn = np.empty(sum(map(len, groups)), dtype=np.intp)
+    for group in groups:
+        drawn[group] = group[rng.integers(len(group), size=len(group))]
+    if members is None:
+        return data.take(drawn)
+    rows = [members[cluster] for cluster in drawn]
+    numbers = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
+    return data.take(np.concatenate(rows)).with_clusters(numbers)
 
 
 def _labels(answer: Any) -> list[pd.Index | None]:
@@ -339,9 +318,8 @@ def _counts_from_zero(index: pd.Index) -> bool:
 
 
 def _numbers(answer: Any) -> Floats:
-    if isinstance(answer, pd.Series | pd.DataFrame) and all(
-        dtype.kind in "biuf" for dtype in pd.DataFrame(answer).dtypes
-    ):
+    labelled = isinstance(answer, pd.Series | pd.DataFrame)
+    if labelled and all(dtype.kind in "biuf" for dtype in pd.DataFrame(answer).dtypes):
         answer = answer.astype(float)
     try:
         value = np.asarray(answer)
@@ -366,15 +344,11 @@ def _as_estimate(answer: Any) -> Estimate:
     return Estimate(value, axes, name="Statistic")
 
 
-def _resampled(
-    statistic: Callable[[Data], Any],
-    data: Data,
-    units: _Units,
-    layout: tuple[tuple[int, ...], list[pd.Index | None], object],
-    rng: np.random.Generator,
+def _replicate(
+    statistic: Callable[[Data], Any], draw: partial[Data], layout: _Layout, rng: Generator
 ) -> tuple[Floats, str]:
     """The statistic on one resample, and its message if it refused that resample."""
-    resample, (shape, labels, coding) = units.resample(data, rng), layout
+    resample, (shape, labels, coding) = draw(rng), layout
     try:
         answer = statistic(resample)
     except DataError as error:

@@ -1,28 +1,29 @@
 """The largest difference between curves over a range: a test, and the band that inverts it."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
 from gaptools._base.arrays import Floats, Ints, Seed
 from gaptools._base.errors import DataError
 from gaptools._base.limits import check_size
-from gaptools._base.parallel import generator
 from gaptools._base.ties import distinct, exceeds
 from gaptools._diagnostics.comparisons import certain_at_origin, flag_groups, for_supremum, graver
-from gaptools._diagnostics.flags import Diagnostics, warn_of_flags
+from gaptools._diagnostics.flags import warn_of_flags
 from gaptools._inference.alignment import Pairs, by_pair
 from gaptools._inference.contrasts import contrast_labels
 from gaptools._inference.groups import Groups
 from gaptools._inference.proportions import TwoProportions, usable_size
-from gaptools._kernels.maxima import FEWEST_POINTS, GaussianContrasts, thinned
-from gaptools._results.band import band_critical_value, check_draws
-from gaptools._results.difference_band import DifferenceBand
+from gaptools._results.band import DifferenceBand
 from gaptools._results.grid import read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded
-from gaptools._results.intervals import check_level, critical_value, two_sided_p
+from gaptools._results.intervals import critical_value, two_sided_p
+from gaptools._results.simultaneous import (
+    FEWEST_POINTS,
+    GaussianContrasts,
+    band_critical_value,
+    check_draws,
+    thinned,
+)
 
 MAX_TIMES = 500  # between as many steps as this, a difference has no room to move far
 _ROOTED = 1000  # rows of a covariance matrix whose square root is still quick
@@ -30,12 +31,8 @@ _PAIRED = 20_000  # pairs times points that are still quick to draw
 _FEWER = "Compare fewer groups at a time, or use log_rank."
 
 
-def times_in_range(groups: Groups, start: float | None, stop: float | None) -> Floats:
+def _times_in_range(groups: Groups, start: float | None, stop: float | None) -> Floats:
     """The ends of the range and the curves' steps between them, thinned to ``MAX_TIMES``."""
-    # Each pair of groups has a row of times, and some twenty such tables are held at once.
-    check_size(
-        f"A comparison of {len(groups):,} curves", _FEWER, held=10 * len(groups) ** 2 * MAX_TIMES
-    )
     groups.refuse_untestable()
     steps = distinct(np.concatenate([state.times for state in groups.states]))[0]
     first = None if start is None else read_time("start", start)
@@ -44,9 +41,8 @@ def times_in_range(groups: Groups, start: float | None, stop: float | None) -> F
         firsts, lasts = zip(*(state.usual_range() for state in groups.states), strict=True)
         # Curves far apart have no usual range in common, and then the stretch between them serves.
         usual = np.sort([max(firsts), min(lasts)])
-        usual[groups.unidentified(usual, strictly=True).any(axis=0)] = max(
-            steps[~groups.unidentified(steps, strictly=True).any(axis=0)]
-        )
+        latest = steps[~groups.unidentified(steps, strictly=True).any(axis=0)].max()
+        usual[groups.unidentified(usual, strictly=True).any(axis=0)] = latest
         first, last = usual.min() if first is None else first, usual.max() if last is None else last
     if not first <= last < np.inf:
         raise DataError(f"The range needs finite start <= stop, not {first:g} and {last:g}.")
@@ -58,110 +54,83 @@ def _evenly(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
-@dataclass(frozen=True, eq=False)
 class Supremum:
-    """The differences of some ``pairs`` of groups at times ``t``, and draws of their largest.
+    """The differences of some ``pairs`` of groups over a range, and draws of their largest.
 
-    Errors are drawn from the covariance at the `kept` times, at a cost that does not grow with
+    Errors are drawn from the covariance at some of the times, at a cost that does not grow with
     the number of subjects. The effective numbers, which change slowly, are interpolated.
     """
 
-    groups: Groups
-    pairs: Pairs
-    t: Floats
-    draws: int
-
-    def __post_init__(self) -> None:
-        check_draws(self.draws)
-        what, linked = f"A comparison of {len(self.groups):,} curves", self.groups.alignment.linked
-        rows = max(map(len, linked)) * len(self.kept)
-        drawn = len(self.pairs) * len(self.kept) * self.draws
-        check_size(what, _FEWER, visited=drawn)
-        check_size(what, _FEWER, held=4 * rows**2, visited=rows**3 // 10)
-
-    @cached_property
-    def kept(self) -> Ints:
-        alignment = self.groups.alignment
+    def __init__(
+        self, groups: Groups, pairs: Pairs, start: float | None, stop: float | None, draws: int
+    ) -> None:
+        check_draws(draws)
+        what, states = f"A comparison of {len(groups):,} curves", groups.states
+        # Each pair of groups has a row of times, and some twenty such tables are held at once.
+        check_size(what, _FEWER, held=10 * len(groups) ** 2 * MAX_TIMES)
+        t, alignment = _times_in_range(groups, start, stop), groups.alignment
         together = max(map(len, alignment.linked))
-        kept = thinned(len(self.t), alignment.sample.n * together)
-        most = max(min(_ROOTED // together, _PAIRED // len(self.pairs)), FEWEST_POINTS)
-        return kept[_evenly(len(kept), most)]
+        kept = thinned(len(t), alignment.sample.n * together)
+        most = max(min(_ROOTED // together, _PAIRED // len(pairs)), FEWEST_POINTS)
+        kept = kept[_evenly(len(kept), most)]
+        rows = together * len(kept)
+        check_size(what, _FEWER, visited=len(pairs) * len(kept) * draws)
+        check_size(what, _FEWER, held=4 * rows**2, visited=rows**3 // 10)
+        self.groups, self.pairs, self.t, self.draws = groups, pairs, t, draws
+        self.df = alignment.sample.cluster_count - 1
 
-    @cached_property
-    def _heights(self) -> Floats:
-        return np.array([state.steps.survival(self.t)[0] for state in self.groups.states])
+        heights = np.array([state.steps.survival(t)[0] for state in states])
+        diagnostics = [state.diagnose(t, own) for state, own in zip(states, heights, strict=True)]
+        self._diagnostics = certain_at_origin(diagnostics, t)
+        covariances = [groups.covariance(members, t[kept]) for members in alignment.linked]
+        signs = [{a: -1, b: 1} for a, b in pairs]
+        self._errors = GaussianContrasts(covariances, alignment.linked, signs, kept)
+        values = by_pair(1 - heights if groups.of_incidence else heights, pairs)
+        self._differences = values[1] - values[0]
+        self._proportions = self._as_proportions(values, kept)
 
-    @cached_property
-    def _values(self) -> Floats:
-        """What is compared, for each pair's first group and for its second."""
-        heights = self._heights
-        return by_pair(1 - heights if self.groups.of_incidence else heights, self.pairs)
-
-    @cached_property
-    def _diagnostics(self) -> list[Diagnostics]:
-        each = zip(self.groups.states, self._heights, strict=True)
-        return certain_at_origin([state.diagnose(self.t, own) for state, own in each], self.t)
-
-    @cached_property
-    def _errors(self) -> GaussianContrasts:
-        alignment, t = self.groups.alignment, self.t[self.kept]
-        errors = {group: state.error(t) for group, state in enumerate(self.groups.states)}
-        covariances = [alignment.covariance(errors, each, len(t)) for each in alignment.linked]
-        contrasts = [{a: -1, b: 1} for a, b in self.pairs]
-        return GaussianContrasts(covariances, alignment.linked, contrasts, self.kept)
-
-    @cached_property
-    def _proportions(self) -> TwoProportions:
-        kept, ceiling, groups = self.kept, self.groups.ceiling, range(len(self.groups))
+    def _as_proportions(self, values: Floats, kept: Ints) -> TwoProportions:
+        ceiling, groups = self.groups.ceiling, range(len(self.groups))
         sizes = np.array([np.where(each.certain, np.inf, each.size) for each in self._diagnostics])
         size = usable_size(by_pair(sizes, self.pairs))
         variances = np.array([np.diag(self._errors.between[g, g]) for g in groups])
-        variance, joint = by_pair(variances, self.pairs), self._errors.sd_and_overshoot[0] ** 2
-        m = TwoProportions.of(self._values[..., kept], variance, size[..., kept], joint, ceiling).m
+        variance, joint = by_pair(variances, self.pairs), self._errors.sd**2
+        m = TwoProportions.of(values[..., kept], variance, size[..., kept], joint, ceiling).m
         rows = (m / size[..., kept]).reshape(-1, len(kept))
         filled = np.array([np.interp(np.arange(len(self.t)), kept, row) for row in rows])
-        return TwoProportions(self._values / ceiling, filled.reshape(size.shape) * size, ceiling)
+        return TwoProportions(values / ceiling, filled.reshape(size.shape) * size, ceiling)
 
     def _se(self, pair: tuple[int, int], t: Floats) -> float:
-        errors = {group: self.groups.states[group].error(t) for group in pair}
-        (aa, ab), (_, bb) = self.groups.alignment.covariance(errors, list(pair), 1)
+        (aa, ab), (_, bb) = self.groups.covariance(pair, t)
         return float(np.sqrt(max(aa + bb - 2 * ab, 0)))
 
     def test(self, seed: Seed) -> HypothesisTest:
         from scipy.special import ndtri  # Slow to import.
 
-        t, labels, df = self.t, self.groups.labels, self.groups.alignment.sample.cluster_count - 1
-        z, differences = np.abs(self._proportions.z()), self._values[1] - self._values[0]
+        t, labels, df = self.t, self.groups.labels, self.df
+        z, differences = np.abs(self._proportions.z()), self._differences
         statistic, peak = float(z.max()), (z + 1e-9 * np.abs(differences)).argmax(axis=1)
         on_normal_scale = -ndtri(two_sided_p(statistic, df) / 2)
-        reached = self._errors.largest(self.draws, generator(seed)) >= on_normal_scale
+        reached = self._errors.largest(self.draws, seed) >= on_normal_scale
         # Counting the data among the draws keeps the level for any number of draws.
         p_value = float((1 + reached.sum()) / (1 + self.draws))
-        details = {
-            "contrast": contrast_labels(labels, self.pairs),
-            "t": t[peak],
-            "difference": differences[np.arange(len(peak)), peak],
-            "se": [self._se(pair, t[[at]]) for pair, at in zip(self.pairs, peak, strict=True)],
-        }
+        details = pd.DataFrame({"contrast": contrast_labels(labels, self.pairs), "t": t[peak]})
+        details["difference"] = differences[np.arange(len(peak)), peak]
+        details["se"] = [self._se(pair, t[[at]]) for pair, at in zip(self.pairs, peak, strict=True)]
         name = f"Kolmogorov-Smirnov-type test of equal curves from t = {t[0]:.4g} to {t[-1]:.4g}"
         law = f"against {self.draws:,} Gaussian draws"
         law += f" carried to Student's t ({df:.1f} df)" if np.isfinite(df) else ""
-        test = HypothesisTest(
-            name, statistic, p_value, pd.DataFrame(details), "largest |z|", _distribution=law
-        )
+        test = HypothesisTest(name, statistic, p_value, details, "largest |z|", _distribution=law)
         _, caveat, warning = flag_groups(labels, list(map(for_supremum, self._diagnostics)))
-        varies = self._errors.sd_and_overshoot[0].any()
-        failure = "" if varies else "no difference has any variance in this range"
+        failure = "" if self._errors.sd.any() else "no difference has any variance in this range"
         failure = failure if df > 0 else "a group is a single cluster"
         return concluded(test, caveat, warning, failure)
 
     def band(self, level: float, seed: Seed) -> DifferenceBand:
-        check_level(level)
-        groups, df = self.groups, self.groups.alignment.sample.cluster_count - 1
-        largest = self._errors.largest(self.draws, generator(seed))
+        groups, df, value = self.groups, self.df, self._differences
+        largest = self._errors.largest(self.draws, seed)
         # Where nothing varies the draws say nothing, and a band is no narrower than an interval.
         critical = max(band_critical_value(largest, level, df), critical_value(level, df))
-        value = self._values[1] - self._values[0]
         low, high = self._proportions.bounded(value, *self._proportions.limits(critical))
         if df <= 0:
             critical, low, high = np.nan, low * np.nan, high * np.nan

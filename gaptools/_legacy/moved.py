@@ -36,7 +36,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "_estimators.regression.model": {"_diagnostics.regression_bias": "_shifted _by_efron"},
     "_estimators.visser": {"_estimators.visser": "_chance_influence:_probability_influence"},
     "_estimators.visser_cells": {"_estimators.visser_cells": "CellReach:CellRange"},
-    "_inference.band": {"_results.difference_band": "DifferenceBand"},
+    "_inference.band": {"_results.band": "DifferenceBand"},
     "_inference.differences": {
         "_inference.contrasts": "Difference",
         "_inference.proportions": "shares_of:proportions_of",

@@ -1,40 +1,24 @@
-"""Simultaneous confidence bands."""
+"""Simultaneous confidence bands, as tables and figures."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pandas.plotting import PlotAccessor
 
-from gaptools._base.arrays import Bools, Floats, Ints, Seed, is_whole_number
-from gaptools._base.errors import DataError
-from gaptools._base.parallel import generator
-from gaptools._base.ties import exceeds
+from gaptools._base.arrays import Bools, Floats
 from gaptools._diagnostics.figures import misleading
 from gaptools._diagnostics.flags import Flags
-from gaptools._diagnostics.thresholds import FOR_A_BAND
-from gaptools._kernels.maxima import GaussianContrasts, thinned
 from gaptools._plotting.axes import axes_or_new
-from gaptools._plotting.curves import INCIDENCE, Trace, draw_steps
-from gaptools._results.curve_state import CurveState
+from gaptools._plotting.curves import Trace, draw_steps
+from gaptools._plotting.text import inert
 from gaptools._results.estimate import with_caveats
-from gaptools._results.grid import Grid, read_time
-from gaptools._results.intervals import check_level, critical_value, hazard_if_none_seen, limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["Band"]
-
-_EXACT_ERRORS = 60_000_000  # subjects times steps; past this, errors are interpolated
-
-
-def check_draws(draws: int) -> None:
-    if not (is_whole_number(draws) and draws >= 100):
-        raise DataError(f"draws must be a whole number, 100 or more, not {draws!r}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,61 +121,51 @@ class Band:
         return ax
 
 
-def band_critical_value(largest: Floats, level: float, df: float) -> float:
-    """A quantile of the simulated maxima, carried to Student's t if ``df`` is finite."""
-    critical = float(np.quantile(largest, level))
-    if np.isinf(df) or critical == 0:
-        return critical
-    return float(critical_value(2 * NormalDist().cdf(min(critical, 8.0)) - 1, df))
+class DifferenceBand(pd.DataFrame, Band):
+    """A `Band` for differences between curves, which is also a DataFrame.
+
+    `Comparison.band` returns one. Its columns are ``contrast``, ``t``, ``estimate``, ``low``
+    and ``high``. A selection of its rows or columns is a plain DataFrame.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> arms = gt.datasets.colon().groupby("arm")
+    >>> band = gt.compare({arm: gt.kaplan_meier(d) for arm, d in arms.items()}).band(seed=1)
+    >>> 2.5 < band.critical < 3.5, bool(band.doubtful.any())
+    (True, False)
+    """
+
+    _metadata = ["level", "critical", "_xlabel", "_doubts", "_ylabel"]  # noqa: RUF012
+    times = property(lambda self: self["t"].to_numpy(), doc="The column ``t``.")
+    value = property(lambda self: self["estimate"].to_numpy(), doc="The column ``estimate``.")
+
+    def _table(self) -> pd.DataFrame:
+        return pd.DataFrame(self, copy=True)
+
+    def _flags_by_row(self) -> Flags:
+        # Rows are found by label, since a frame can be sorted or cut in place.
+        return pd.Series(self._doubts).reindex(self.index, fill_value=0).to_numpy(dtype=np.int8)
+
+    @property
+    def plot(self) -> _Drawing:
+        """`Band.plot`, or if given ``x``, ``y`` or ``kind``, the ``plot`` of any DataFrame."""
+        return _Drawing(self)
+
+    def __repr__(self) -> str:
+        return repr(self.to_frame())
+
+    def _repr_html_(self) -> str | None:
+        html = self.to_frame()._repr_html_()  # type: ignore[operator]
+        return None if html is None else inert(html)
 
 
-def _se_at_all(state: CurveState, times: Floats, kept: Ints, covariance: Floats) -> Floats:
-    """Standard errors at all ``times``, given the covariance at those ``kept``."""
-    variance = np.diag(covariance)
-    if len(kept) < len(times):
-        error = state.error(times).by_influence()
-        if error.closed or state.sample.n * len(times) <= _EXACT_ERRORS:
-            variance = error.variance(len(times))
-        else:
-            variance = np.interp(np.arange(len(times)), kept, variance)
-    return np.asarray(np.sqrt(variance))
+class _Drawing(PlotAccessor):
+    def __init__(self, band: DifferenceBand) -> None:
+        super().__init__(pd.DataFrame(band))
+        self._band = band
 
-
-def band_of(
-    state: CurveState, start: float | None, stop: float | None, level: float, draws: int, seed: Seed
-) -> Band:
-    """Widen the pointwise intervals of a curve until they cover it over a whole range."""
-    check_level(level)
-    check_draws(draws)
-    first, last = state.usual_range() if start is None or stop is None else (0.0, 0.0)
-    first = first if start is None else read_time("start", start)
-    last = last if stop is None else read_time("stop", stop)
-    if not first <= last < np.inf:
-        raise DataError(f"A band needs finite start <= stop, not {first:g} and {last:g}.")
-    if state.excludes(np.array(last)):
-        raise DataError(f"A band cannot run to {last:g}: {state.identifiable.why()}.")
-    between = state.times[exceeds(state.times, first) & exceeds(last, state.times)]
-    times = np.union1d([first, last], between)
-
-    kept = thinned(len(times), state.sample.n)
-    covariance = state.error(times[kept]).by_influence().covariance(len(kept))
-    se = _se_at_all(state, times, kept, covariance)
-    largest = GaussianContrasts.of_one(covariance, kept).largest(draws, generator(seed))
-
-    value = state.heights_at(times)
-    diagnostics = state.diagnose(times, value, FOR_A_BAND)
-    df = min(state.sample.cluster_count - 1, diagnostics.df)
-    critical = band_critical_value(largest, level, df)
-    diagnosed = Grid(t=times).estimate(value, diagnostics, name="", kind=state.kind)
-    # The truth goes on falling between our steps; half of one subject's step allows for that.
-    at_risk = diagnostics.size if state.incidence else state.observed.effective_at_risk(times)
-    step = (1 if state.incidence or state.ylabel else np.abs(value)) / np.maximum(at_risk, 1)
-    margin = critical * se + np.where(se > 0, step / 2, 0)
-    low, high = limits(value, se, margin, state.kind, hazard_if_none_seen(diagnosed._size, level))
-    if state.steps.moves_between_events:
-        # Its noise does not die away towards 1, as the log-log scale supposes.
-        high = np.maximum(high, np.minimum(value + margin, 1))
-    if state.incidence:
-        value, low, high = 1 - value, 1 - high, 1 - low
-    ylabel = INCIDENCE if state.incidence else state.ylabel
-    return Band(times, value, low, high, level, critical, state.xlabel, diagnosed._flags, ylabel)
+    def __call__(self, *args: Any, **style: Any) -> Axes:  # type: ignore[override]
+        if {"x", "y", "kind"} & set(style) or (args and isinstance(args[0], str | int)):
+            return super().__call__(*args, **style)  # type: ignore[no-any-return]
+        return Band.plot(self._band, *args, **style)

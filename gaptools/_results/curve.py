@@ -12,20 +12,23 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats, Seed
 from gaptools._base.errors import DataError
-from gaptools._diagnostics.flags import Diagnostics
-from gaptools._kernels.steps import Answer, binning_note
-from gaptools._results.band import Band, band_of
-from gaptools._results.curve_plot import plot_curve
+from gaptools._base.ties import at_most, count_at_most
+from gaptools._diagnostics.figures import misleading
+from gaptools._plotting.axes import axes_or_new
+from gaptools._plotting.curves import Trace, draw_steps, mark_times
+from gaptools._plotting.text import typed_label
+from gaptools._results.band import Band
 from gaptools._results.curve_state import CurveState
 from gaptools._results.estimate import Estimate
-from gaptools._results.grid import Grid, read_horizons, read_times
-from gaptools._results.intervals import Kind, Scale
+from gaptools._results.grid import Grid, read_horizons, read_time, read_times
+from gaptools._results.intervals import Scale
 from gaptools._results.quantiles import quantile_of
+from gaptools._results.simultaneous import band_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Curve"]
+_DRAWN_STEPS = 2000  # past this, steps are too fine to see
 
 
 class BaseCurve:
@@ -43,45 +46,9 @@ class BaseCurve:
         """Zero, and the times at which the curve can change, as far as it is estimated."""
         return self._state.times
 
-    @property
-    def _quantity(self) -> str:
-        """What tables and figures show."""
-        if self._state.kind != "survival":
-            return "mean"
-        return "incidence" if self._state.incidence else "survival"
-
-    def _estimate(
-        self,
-        grid: Grid,
-        answer: Answer,
-        diagnostics: Diagnostics,
-        name: str,
-        kind: Kind,
-        call: str,
-        *,
-        quiet: bool = False,
-    ) -> Estimate:
-        (value, error), state = answer, self._state
-        name, call = name + binning_note([state.steps]), f"{state.call}.{call}"
-        return grid.estimate(
-            value, diagnostics, error=error, name=name, kind=kind, call=call, quiet=quiet
-        )
-
-    def _at(self, t: ArrayLike, *, cdf: bool, quiet: bool = False) -> Estimate:
-        """The heights of the steps, or with ``cdf`` one minus them."""
-        grid, state = Grid(t=t), self._state
-        value, error = state.steps.survival(grid.axes[0])
-        diagnostics, kind = state.diagnose(grid.axes[0], value), state.kind
-        if cdf:
-            value, error, kind = 1 - value, None if error is None else error.scaled(-1.0), "cdf"
-        name = f"P({state.of('{} <= t' if cdf else '{} > t')})"
-        name = "E[N(t)]" if kind == "positive" else name
-        return self._estimate(
-            grid, (value, error), diagnostics, name, kind, f"{kind}(t)", quiet=quiet
-        )
-
     def _heights(self, t: ArrayLike, *, quiet: bool = False) -> Estimate:
-        return self._at(t, cdf=self._state.incidence, quiet=quiet)
+        """What tables and figures show: survival, the cumulative incidence or the mean count."""
+        return self._state.estimate(t, cdf=self._state.incidence, quiet=quiet)
 
     def band(
         self,
@@ -154,15 +121,13 @@ class BaseCurve:
         1  1.0        3      0.67  0.27  0.05  0.95  few subjects
         2  3.0        1      0.00  0.00  0.00  0.91  few subjects
         """
-        frame = (self._whole if len(self.times) else self._heights([0.0])).to_frame(
-            level, scale=scale
-        )
+        frame = self._whole.to_frame(level, scale=scale)
         frame.insert(1, "at_risk", self._state.observed.at_risk(frame["t"].to_numpy(dtype=float)))
         return frame
 
     @cached_property
     def _whole(self) -> Estimate:
-        return self._heights(self.times, quiet=True)
+        return self._heights(self.times, quiet=True) if len(self.times) else self._heights([0.0])
 
     def plot(
         self,
@@ -215,21 +180,45 @@ class BaseCurve:
         >>> import gaptools as gt
         >>> ax = gt.lin_sun_ying(gt.datasets.colon()).given_at_most(5).plot(stop=3)
         """
-        if cdf and self._quantity == "mean":
+        from gaptools._plotting.risk_table import add_row  # This one imports matplotlib.
+
+        state, t = self._state, self._drawn_times(stop)
+        if cdf and state.kind != "survival":
             raise DataError("A mean count is not a probability. Leave out cdf.")
-        return plot_curve(
-            self._state,
-            ax,
-            style,
-            stop=stop,
-            level=level,
-            at_risk=at_risk,
-            cdf=cdf or self._state.incidence,
-            scale=scale,
-            events=events,
-            censoring_marks=censoring_marks,
-            note=note,
-        )
+        if censoring_marks and state.at_risk_of:
+            raise DataError("A predicted curve has no subjects to mark. Leave out censoring_marks.")
+        heights = self._heights(t, quiet=len(state.times) > 0)
+        limits = None
+        if level is not None and heights._error is not None:
+            limits = heights.interval(level, scale=scale)
+        broken = misleading(t, heights._flags, heights.value)
+        trace = Trace(t, heights.value, limits, broken, state.xlabel, state.ylabel)
+        ax = axes_or_new(ax)
+        if state.subject == "C" and not (cdf or ax.get_ylabel()):
+            ax.set_ylabel("Probability of remaining uncensored")
+        line = draw_steps(ax, trace, style, cdf=cdf, note=note).lines[-1]
+        if censoring_marks:
+            censored = np.unique(state.censored_times)
+            mark_times(ax, line, censored[at_most(censored, t[-1])])
+
+        label = None if str(style.get("label")).startswith("_") else style.get("label")
+        whose = state.at_risk_of or ("" if label is None else typed_label(label).strip())
+        rows: dict[str, Any] = {"At risk": state.observed.at_risk} if at_risk else {}
+        rows |= {"Events": partial(count_at_most, state.event_times)} if events else {}
+        for title, count in rows.items():
+            named = f"{title}, {whose}" if whose else title
+            add_row(ax, named, count, line.get_color(), shared=bool(state.at_risk_of))
+        return ax
+
+    def _drawn_times(self, stop: float | None) -> Floats:
+        """The steps, and an even grid to show what a weighted curve does between them."""
+        state = self._state
+        limit = np.inf if state.extrapolate or state.identifiable.soft else self.limit
+        asked = np.inf if stop is None else read_time("stop", stop)
+        last = min(float(state.observed.time.max(initial=0)), limit, asked)
+        steps = self.times[at_most(self.times, last)]
+        t = np.union1d(steps if len(steps) <= _DRAWN_STEPS else [], np.linspace(0, last, 201))
+        return t[~state.excludes(t)] if len(self.times) else t
 
 
 def state_of(curve: BaseCurve) -> CurveState:
@@ -279,7 +268,7 @@ class Curve(BaseCurve):
         >>> gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).survival([3, 1]).value.tolist()
         [0.375, 0.75]
         """
-        return self._at(t, cdf=False)
+        return self._state.estimate(t)
 
     def cdf(self, t: ArrayLike) -> Estimate:
         """The probability that the time is at most ``t``: the cumulative incidence.
@@ -299,7 +288,7 @@ class Curve(BaseCurve):
         >>> gt.kaplan_meier([1, 2, 3, 4], [1, 0, 1, 1]).cdf(3).value
         0.625
         """
-        return self._at(t, cdf=True)
+        return self._state.estimate(t, cdf=True)
 
     def cumulative_hazard(self, t: ArrayLike) -> Estimate:
         """The sum of the hazard's jumps up to ``t``.
@@ -323,14 +312,13 @@ class Curve(BaseCurve):
         0.75
         """
         grid, state = Grid(t=t), self._state
-        answer, diagnostics = (
-            state.steps.cumulative_hazard(grid.axes[0]),
-            state.diagnose(grid.axes[0]),
-        )
+        value, error = state.steps.cumulative_hazard(grid.axes[0])
+        diagnostics = state.diagnose(grid.axes[0])
         if state.reference_fit is not None and state.reference_fit.shares_hazard:
             diagnostics = diagnostics.without_bias()
         name = f"Cumulative {'subdistribution ' * state.incidence}hazard of {state.of('{}')}"
-        return self._estimate(grid, answer, diagnostics, name, "positive", "cumulative_hazard(t)")
+        name, call = name + state.binning_note, f"{state.call}.cumulative_hazard(t)"
+        return grid.estimate(value, diagnostics, error=error, name=name, kind="positive", call=call)
 
     def restricted_mean(self, tau: ArrayLike) -> Estimate:
         """The mean of min(T, ``tau``), which is the area under the curve up to ``tau``.
@@ -351,9 +339,10 @@ class Curve(BaseCurve):
         2.875
         """
         grid, state = Grid(tau=read_horizons(tau)), self._state
-        answer, name = state.steps.area(grid.axes[0]), f"E[{state.of('min({}, tau)')}]"
-        diagnostics = state.diagnose_area(grid.axes[0])
-        return self._estimate(grid, answer, diagnostics, name, "mean", "restricted_mean(tau)")
+        value, error = state.steps.area(grid.axes[0])
+        diagnostics, call = state.diagnose_area(grid.axes[0]), f"{state.call}.restricted_mean(tau)"
+        name = f"E[{state.of('min({}, tau)')}]{state.binning_note}"
+        return grid.estimate(value, diagnostics, error=error, name=name, kind="mean", call=call)
 
     def quantile(self, p: ArrayLike, *, midpoint: bool = False) -> Estimate:
         """The first time at which the distribution function reaches ``p``.
@@ -410,5 +399,5 @@ class Curve(BaseCurve):
     def __repr__(self) -> str:
         state = self._state
         limit = f", identifiable to {self.limit:.4g}" if np.isfinite(self.limit) else ""
-        method = state.method + binning_note([state.steps])
+        method = state.method + state.binning_note
         return f"<Curve: {method} for {state.of('{}')}, {state.subjects} subjects{limit}>"

@@ -2,26 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from textwrap import fill
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gaptools._base.errors import DataError
+from gaptools._base.errors import DataError, muted
+from gaptools._diagnostics.flags import REASONS
+from gaptools._kernels.steps import binning_note
 from gaptools._plotting.axes import axes_or_new
-from gaptools._plotting.text import plain
-from gaptools._results.curve import BaseCurve, Curve
-from gaptools._results.curve_table import CurveTable, curve_table, label_of
+from gaptools._plotting.text import html_text, inert, plain
+from gaptools._results.curve import BaseCurve, Curve, state_of
+from gaptools._results.curve_state import CurveState
+from gaptools._results.estimate import Estimate
 from gaptools._results.grid import read_time, read_times
-from gaptools._results.intervals import Scale, check_level
+from gaptools._results.intervals import check_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Key = TypeVar("Key")
 Member = TypeVar("Member", bound=BaseCurve)
+_TERMINAL_WIDTH = 80
+
+
+class _Entry(NamedTuple):
+    """One estimate. ``reason`` says in a word or two why it is NaN or doubtful; ``why`` in full."""
+
+    value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    reason: str = ""
+    why: str = ""
+
+    @property
+    def doubtful(self) -> bool:
+        return bool(self.reason) and not np.isnan(self.value)
+
+    def text(self, decimals: int) -> tuple[str, str]:
+        """The estimate, and then its interval or the reason that there is none."""
+        if np.isnan(self.value):
+            return "NaN", f"({self.reason})"
+        value, low, high = (f"{number:.{decimals}f}" for number in self[:3])
+        interval = "(no interval)" if np.isnan(self.low) else f"({low}, {high})"
+        return value + "*" * self.doubtful, interval
+
+
+class CurveTable(pd.DataFrame):
+    """A row of plain numbers for each curve, which prints as the table of a paper does.
+
+    The columns are ``subjects`` and ``events``, both unweighted; each estimate, such as
+    ``median``, ``survival_1`` or ``rmean_3``, with its ``_low`` and ``_high`` confidence limits;
+    and ``doubtful``, the number of the row's estimates that have a caveat. A selection of its rows
+    or columns is a plain DataFrame.
+
+    Attributes
+    ----------
+    caveats : Series
+        For each row, why any of its estimates is NaN or doubtful.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> table = gt.gap_survival(gt.datasets.colon(), gap=1, by="arm").table()
+    >>> table["median"].round(1).tolist()
+    [3.4, 3.2, nan]
+    >>> table.caveats["Lev+5FU"]
+    'median: not reached'
+    """
+
+    _metadata = ["caveats", "_text", "_html", "_as_built"]  # noqa: RUF012
+    caveats: pd.Series[str]
+    _text: str
+    _html: str
+    _as_built: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return self._text if self.equals(self._as_built) else super().__repr__()
+
+    def _repr_html_(self) -> str:
+        return self._html if self.equals(self._as_built) else self.to_html()
+
+
+def label_of(key: object) -> str:
+    """A group as text. Several covariates make a tuple."""
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
 class CurveMapping(Mapping[Key, Member]):
@@ -48,12 +116,7 @@ class CurveMapping(Mapping[Key, Member]):
         return sum(1 for _ in self)
 
     def table(
-        self,
-        times: ArrayLike = (),
-        rmean: float | None = None,
-        *,
-        level: float = 0.95,
-        scale: Scale | None = None,
+        self, times: ArrayLike = (), rmean: float | None = None, *, level: float = 0.95
     ) -> CurveTable:
         """A row for each curve: its subjects, events and estimates, with confidence intervals.
 
@@ -66,8 +129,8 @@ class CurveMapping(Mapping[Key, Member]):
             Times at which to give the survival, the cumulative incidence or the mean count.
         rmean : float, optional
             The horizon of `Curve.restricted_mean`.
-        level, scale
-            As for `Estimate.interval`. The restricted mean keeps its own scale.
+        level : float
+            The confidence level.
 
         Returns
         -------
@@ -82,14 +145,28 @@ class CurveMapping(Mapping[Key, Member]):
         [0.6, 0.5, 0.4]
         """
         check_level(level)
-        asked = read_times("times", times).ravel().tolist() if np.size(times) else []
-        if rmean is not None:
-            rmean = read_time("rmean", rmean)
-            if not all(isinstance(curve, Curve) for curve in self.values()):
-                raise DataError("Mean counts have no restricted mean. Leave out rmean.")
+        asked = pd.unique(read_times("times", times).ravel()).tolist() if np.size(times) else []
+        rmean = None if rmean is None else read_time("rmean", rmean)
+        states = [state_of(curve) for curve in self.values()]
+        of_counts, of_incidence = states[0].kind != "survival", states[0].incidence
+        if of_counts and rmean is not None:
+            raise DataError("Mean counts have no restricted mean. Leave out rmean.")
+        probability = "incidence" if of_incidence else "survival"
+        names, height = ([], "mean") if of_counts else (["median"], probability)
+        names += [f"{height}_{t:.10g}" for t in asked]
+        names += [] if rmean is None else [f"rmean_{rmean:.10g}"]
+        rows = [
+            [_Entry(reason="not fitted", why=curve)] * len(names)
+            if isinstance(curve, str)
+            else _entries(curve, asked, rmean, level)
+            for curve in self._curves.values()
+        ]
         index = pd.Index(list(self._curves)).set_names(list(self._names))
-        curves = list(self._curves.values())
-        return curve_table(curves, index, list(dict.fromkeys(asked)), rmean, level, scale)
+        counts = pd.DataFrame(map(_counts, self._curves.values()), index, ["subjects", "events"])
+        notes = []
+        if rmean is not None and of_incidence:
+            notes = [f"{names[-1]}: the mean time without this event, up to {rmean:g}"]
+        return _table(_title(states, level), counts, names, rows, notes)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the curves together, with a legend and their numbers at risk.
@@ -115,3 +192,98 @@ class CurveMapping(Mapping[Key, Member]):
             curve.plot(ax, **{"label": label_of(key), **options})
         ax.legend(title=self._legend_title or plain(label_of(self._names)))
         return ax
+
+
+def _counts(curve: BaseCurve | str) -> tuple[float, float]:
+    if isinstance(curve, str):
+        return np.nan, np.nan
+    return state_of(curve).subjects, len(state_of(curve).event_times)
+
+
+def _entries(
+    curve: BaseCurve, times: list[float], rmean: float | None, level: float
+) -> list[_Entry]:
+    def read(estimate: Estimate, if_nan: _Entry) -> list[_Entry]:
+        columns = estimate.value, *estimate.interval(level), estimate._flags
+        return [
+            if_nan if np.isnan(value) else _Entry(value, low, high, REASONS[flag])
+            for value, low, high, flag in zip(*columns, strict=True)
+        ]
+
+    (reason, why), entries = state_of(curve).why_nan(), []
+    too_late = _Entry(reason=reason, why=why)
+    with muted():
+        if isinstance(curve, Curve):
+            no_median = _Entry(reason="not reached") if len(curve.times) else too_late
+            entries += read(curve.quantile([0.5]), no_median)
+        if times:
+            entries += read(curve._heights(times), too_late)
+        if isinstance(curve, Curve) and rmean is not None:
+            entries += read(curve.restricted_mean([rmean]), too_late)
+    return entries
+
+
+def _table(
+    title: str, counts: pd.DataFrame, names: list[str], rows: list[list[_Entry]], notes: list[str]
+) -> CurveTable:
+    table, columns = (
+        CurveTable(counts.copy()),
+        dict(zip(names, zip(*rows, strict=True), strict=True)),
+    )
+    for name, entries in columns.items():
+        table[[name, f"{name}_low", f"{name}_high"]] = [entry[:3] for entry in entries]
+    table["doubtful"] = [sum(entry.doubtful for entry in row) for row in rows]
+    table.caveats = pd.Series([_caveat(names, row) for row in rows], counts.index, dtype=object)
+    table._as_built = pd.DataFrame(table, copy=True)
+    unsaid = zip(counts.index, (_caveat(names, row, footnote=True) for row in rows), strict=True)
+    notes = [f"{label_of(key)}: {note}" for key, note in unsaid if note] + notes
+    notes += ["* doubtful"] * bool(table["doubtful"].any())
+    table._text, table._html = _display(title, counts, columns, notes)
+    return table
+
+
+def _caveat(names: list[str], row: list[_Entry], *, footnote: bool = False) -> str:
+    """The row's reasons, each after its estimates. A ``footnote`` has those that no cell shows."""
+    affected: dict[str, list[str]] = {}
+    for name, entry in zip(names, row, strict=True):
+        if (entry.why or entry.doubtful) if footnote else entry.reason:
+            affected.setdefault(entry.why or entry.reason, []).append(name)
+    return "; ".join(f"{', '.join(which)}: {why}" for why, which in affected.items())
+
+
+def _title(states: list[CurveState], level: float) -> str:
+    first = states[0]
+    what = first.of("{}") if all(state.given == first.given for state in states) else first.subject
+    method = first.method + binning_note(state.steps for state in states)
+    estimand = f" for {what}" if first.kind == "survival" else ""  # A mean count names itself.
+    return f"{method}{estimand}, with {100 * level:g}% confidence intervals"
+
+
+def _decimals(entries: Sequence[_Entry]) -> int:
+    """Enough for two significant digits of the narrowest interval."""
+    widths = [entry.high - entry.low for entry in entries if entry.low < entry.high < np.inf]
+    return max(0, 1 - int(np.floor(np.log10(min(widths))))) if widths else 2
+
+
+def _display(
+    title: str, counts: pd.DataFrame, columns: Mapping[str, Sequence[_Entry]], notes: list[str]
+) -> tuple[str, str]:
+    """The table as text and as HTML. Where a terminal is too narrow, intervals go beneath."""
+    counted = counts.map("{:.0f}".format).replace("nan", "NaN")
+    cells = {name: [e.text(_decimals(each)) for e in each] for name, each in columns.items()}
+    beside = counted.assign(**{name: list(map(" ".join, each)) for name, each in cells.items()})
+    labels, heading = list(map(label_of, counts.index)), label_of(tuple(counts.index.names))
+    beside = beside.set_axis(labels).rename_axis(columns=heading)
+    text = beside.to_string()
+    if len(text.partition("\n")[0]) > _TERMINAL_WIDTH:
+        cells = {str(name): [(count, "") for count in counted[name]] for name in counted} | cells
+        lines = {
+            name: [line.replace(", ", ",") for cell in each for line in cell]
+            for name, each in cells.items()
+        }
+        beneath = pd.DataFrame(lines, [line for label in labels for line in (label, "")])
+        text = beneath.rename_axis(columns=heading).to_string(line_width=_TERMINAL_WIDTH)
+    wrapped = [fill(line, _TERMINAL_WIDTH, subsequent_indent="  ") for line in (title, *notes)]
+    html = f"<p>{html_text(title)}</p>{inert(beside.to_html(border=0))}"
+    html += f"<p>{'<br>'.join(map(html_text, notes))}</p>" * bool(notes)
+    return "\n".join([wrapped[0], text, *wrapped[1:]]), f"<div>{html}</div>"

@@ -5,28 +5,23 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import NoFormula
 from gaptools._base.ties import count_at_most, distinct, exceeds
 from gaptools._data import GapData, PairedData
+from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.flags import Diagnostics, flag_values
 from gaptools._diagnostics.followup import FollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.reference_fit import ReferenceFit
-from gaptools._diagnostics.thresholds import (
-    AREA_PRECISION,
-    BAND_MARGIN,
-    FOR_A_BAND,
-    FOR_A_MEAN,
-    FOR_A_VALUE,
-    MANY_SUBJECTS,
-    TOLERATED_UNSEEN,
-    Needs,
-)
-from gaptools._kernels.counting import Observed, Sample
+from gaptools._diagnostics.thresholds import FOR_A_BAND, FOR_A_MEAN, FOR_A_VALUE, Needs
+from gaptools._kernels.counting import Observed, Sample, ratio
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.steps import Steps
+from gaptools._kernels.steps import Steps, binning_note
+from gaptools._results.estimate import Estimate
+from gaptools._results.grid import Grid
 from gaptools._results.intervals import Kind
 
 
@@ -39,7 +34,7 @@ class CurveState:
     """
 
     kind: ClassVar[Kind] = "survival"
-    ylabel: ClassVar[str] = ""  # for heights that are not probabilities
+    ylabel: ClassVar[str] = ""  # what tables and figures show, unless it is survival
     incidence: ClassVar[bool] = False  # heights are one minus a cumulative incidence
 
     steps: Steps
@@ -57,13 +52,17 @@ class CurveState:
     advice: str = ""
     reference_fit: ReferenceFit | None = None
     df: float = np.inf
-    tolerated: float = TOLERATED_UNSEEN
+    tolerated: float = thresholds.TOLERATED_UNSEEN
     at_risk_of: str = ""  # whom ``observed`` holds, if a model predicts the curve for others
     can_extrapolate: bool = True  # whether the call that made the curve has that option
 
     def of(self, what: str) -> str:
         """Words for an event, with "{}" for the time, and with the condition if there is one."""
         return what.format(self.subject) + (f" | {self.given}" if self.given else "")
+
+    @property
+    def binning_note(self) -> str:
+        return binning_note([self.steps])
 
     @property
     def subjects(self) -> int:
@@ -83,6 +82,11 @@ class CurveState:
     def excludes(self, t: Floats) -> Bools:
         """Where the curve has no value."""
         return self.identifiable.excludes(t) & (not self.extrapolate)
+
+    def why_nan(self) -> tuple[str, str]:
+        """Why the curve has no value where it `excludes` one: in a word or two, and in full."""
+        reason = "no subjects" if self.identifiable.empty else "past follow-up"
+        return reason, self.identifiable.why()
 
     @cached_property
     def times(self) -> Floats:
@@ -122,15 +126,7 @@ class CurveState:
     ) -> Diagnostics:
         """The diagnostics of the curve at ascending times."""
         survival = self.steps.survival(t)[0] if survival is None else survival
-        reference_fit = None if self.extrapolate else self.reference_fit
-        other = survival if reference_fit is None else reference_fit.fitted.survival(t)[0]
-        # exp(-hazard) hides the last one or two at risk, which only a single value can rest on.
-        left = (
-            other
-            if reference_fit is not None and reference_fit.shares_hazard and needs == FOR_A_VALUE
-            else survival
-        )
-        return Diagnostics(
+        diagnostics = Diagnostics(
             self.sample,
             self.extrapolate,
             unidentified=self.identifiable.excludes(t),
@@ -139,26 +135,42 @@ class CurveState:
             size=self.followup.size(t),
             unseen=self.followup.unseen(t),
             advice=self.advice,
-            bias=0.0 if reference_fit is None else np.abs(survival - other),
-            cause="" if reference_fit is None else reference_fit.cause,
-            probability=left,
+            probability=survival,
             events=self.observed.effective_events(t),
             needs=needs,
             df=self.df,
             tolerated=self.tolerated,
             can_extrapolate=self.can_extrapolate and not self.identifiable.empty,
         )
+        if (reference := self.reference_fit) is None or self.extrapolate:
+            return diagnostics
+        other = reference.fitted.survival(t)[0]
+        # exp(-hazard) hides the last one or two at risk, which only a single value can rest on.
+        left = other if reference.shares_hazard and needs == FOR_A_VALUE else survival
+        bias = np.abs(survival - other)
+        return replace(diagnostics, bias=bias, cause=reference.cause, probability=left)
 
     def diagnose_area(self, taus: Floats) -> Diagnostics:
-        """As `diagnostics`, for the area up to each tau, which needs no survivors at tau itself."""
-        diagnostics = self.diagnose(taus, needs=FOR_A_MEAN)
-        assert diagnostics.probability is not None
-        bias: Floats | float = 0.0
+        """As `diagnose`, for the area up to each tau, which needs no survivors at tau itself."""
+        diagnostics = self.diagnose(taus, self.steps.survival(taus)[0].clip(0, 1), FOR_A_MEAN)
         if self.reference_fit is not None and not self.extrapolate:
             apart = np.abs(self.steps.area(taus)[0] - self.reference_fit.fitted.area(taus)[0])
-            bias = AREA_PRECISION * apart / np.where(taus > 0, taus, 1)
-        probability = np.clip(diagnostics.probability, 0, 1)
-        return replace(diagnostics, probability=probability, bias=bias, tolerated=TOLERATED_UNSEEN)
+            diagnostics = replace(diagnostics, bias=thresholds.AREA_PRECISION * ratio(apart, taus))
+        return replace(diagnostics, tolerated=thresholds.TOLERATED_UNSEEN)
+
+    def estimate(self, t: ArrayLike, *, cdf: bool = False, quiet: bool = False) -> Estimate:
+        """The heights of the steps, or with ``cdf`` one minus them."""
+        grid, kind = Grid(t=t), self.kind
+        value, error = self.steps.survival(grid.axes[0])
+        diagnostics = self.diagnose(grid.axes[0], value)
+        if cdf:
+            value, error, kind = 1 - value, error and error.scaled(-1.0), "cdf"
+        probability = f"P({self.of('{} <= t' if cdf else '{} > t')})"
+        name = ("E[N(t)]" if kind == "positive" else probability) + self.binning_note
+        call = f"{self.call}.{kind}(t)"
+        return grid.estimate(
+            value, diagnostics, error=error, name=name, kind=kind, call=call, quiet=quiet
+        )
 
     def usual_range(self) -> tuple[float, float]:
         """From the first few events to the last few subjects, while the curve is not flagged."""
@@ -166,17 +178,14 @@ class CurveState:
         steps = steps[(steps > 0) & ~self.excludes(steps)]
         if not len(steps):
             return 0.0, 0.0
-        margin = min(BAND_MARGIN, len(steps) // 4 + 1)
+        margin = min(thresholds.BAND_MARGIN, len(steps) // 4 + 1)
         steps = steps[margin - 1 :]
         steps = steps[: max(1, np.sum(self.observed.at_risk(steps) >= margin))]
-        if (
-            self.sample.size < MANY_SUBJECTS
-        ):  # Hardly any stretch would go unflagged, and the band says so.
+        # In a small sample hardly any stretch would go unflagged, and the band says so.
+        if self.sample.size < thresholds.MANY_SUBJECTS:
             return float(steps[0]), float(steps[-1])
-        diagnostics = self.diagnose(steps, self.heights_at(steps), FOR_A_BAND)
-        unflagged = np.flatnonzero(
-            flag_values(diagnostics.without_bias(), diagnostics.probability)[0] == 0
-        )
+        diagnostics = self.diagnose(steps, self.heights_at(steps), FOR_A_BAND).without_bias()
+        unflagged = np.flatnonzero(flag_values(diagnostics, diagnostics.probability)[0] == 0)
         if len(unflagged):
             # The longest unbroken stretch, since a weighted curve can be flagged off and on.
             stretches = np.split(unflagged, np.flatnonzero(np.diff(unflagged) > 1) + 1)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -24,30 +24,16 @@ if TYPE_CHECKING:
 
     from gaptools._results.curve_state import CurveState
 
-__all__ = ["Estimate"]
-
 _SHOWN_WITH_ERRORS = 500  # a larger grid is displayed without waiting for its errors
 
 
-def _plain(array: Floats) -> Any:
+def float_or_array(array: Floats) -> Any:
     return float(array) if array.ndim == 0 else array
 
 
-class Diagnosis(NamedTuple):
-    """The sample, and each value's effective size, flag and degrees of freedom."""
-
-    sample: Sample
-    size: Floats
-    flags: Flags
-    df: Floats | float = np.inf
-    caps: tuple[Floats, ...] = ()  # further bounds on the size
-
-
-def with_caveats(frame: pd.DataFrame, flags: Flags | None) -> pd.DataFrame:
+def with_caveats(frame: pd.DataFrame, flags: Flags) -> pd.DataFrame:
     """Name each row's flag in a last column, if any row has one."""
-    if flags is None or not flags.any():
-        return frame
-    return frame.assign(caveat=np.array(REASONS)[flags.ravel()])
+    return frame.assign(caveat=np.array(REASONS)[flags.ravel()]) if flags.any() else frame
 
 
 class Estimate:
@@ -82,34 +68,29 @@ class Estimate:
         bounds: Callable[[float, Scale | None], tuple[Floats, Floats]] | None = None,
         call: str = "...",
         axis_labels: tuple[str, ...] = (),
-        diagnosis: Diagnosis | None = None,
+        sample: Sample | None = None,
+        flags: Flags | None = None,
+        df: Floats | float = np.inf,
+        sizes: Sequence[Floats] = (),
     ) -> None:
         # ``bounds(level, scale)`` replaces ``error`` where intervals come first, as for quantiles.
         # ``call`` is the question in terms of data ``d``, for the advice to bootstrap it.
+        # The effective number of subjects behind each value is the least of the ``sizes``.
         self._axes = {key: np.asarray(points) for key, points in axes.items()}
         shape = [len(points) for points in self._axes.values() if points.ndim]
-        # Diagnosed values are read-only already, and a whole surface is costly to copy.
-        own = np.array if diagnosis is None else np.ascontiguousarray
-        self._value = own(value, dtype=float).reshape(shape)
+        # A whole surface is costly to copy, so the array is shared and made read-only.
+        self._value = np.ascontiguousarray(value, dtype=float).reshape(shape)
         self._value.flags.writeable = False
         self._name, self._kind, self._call = name, kind, call
-        self._error, self._bounds = error, bounds
+        self._error, self._bounds, self._sample, self._df = error, bounds, sample, df
         self._axis_labels = axis_labels or tuple(axes)
-        self._sample = None if diagnosis is None else diagnosis.sample
-        self._df = np.inf if diagnosis is None else diagnosis.df
-        self._caps = (
-            []
-            if diagnosis is None
-            else [a.reshape(shape) for a in (diagnosis.size, *diagnosis.caps)]
-        )
-        self._flags = (
-            np.zeros(shape, np.int8) if diagnosis is None else diagnosis.flags.reshape(shape)
-        )
+        self._caps = [size.reshape(shape) for size in sizes]
+        self._flags = np.zeros(shape, np.int8) if flags is None else flags.reshape(shape)
 
     @property
     def value(self) -> Any:
         """The estimates: an array with an axis for each list of times, or a float."""
-        return _plain(self._value)
+        return float_or_array(self._value)
 
     @property
     def doubtful(self) -> Any:
@@ -122,14 +103,13 @@ class Estimate:
 
         Where there is no formula, the error raised shows the `bootstrap` call to use.
         """
-        return _plain(self._se)
+        return float_or_array(self._se)
 
     @cached_property
     def _se(self) -> Floats:
         if self._bounds is not None:
             low, high = self._interval(0.95)
-            with np.errstate(invalid="ignore"):
-                width = np.where(np.isinf(high), np.inf, high - low)
+            width = high - np.where(np.isinf(high), 0, low)
             se = np.asarray(width / (2 * critical_value(0.95)))
         else:
             variance = self._sampling_error().variance(self._value.size)
@@ -171,11 +151,15 @@ class Estimate:
 
     def _interval(self, level: float, scale: Scale | None = None) -> tuple[Floats, Floats]:
         z = critical_value(level, self._degrees_of_freedom)
-        if self._bounds is None:
-            unseen = hazard_if_none_seen(self._size, level)
-            return limits(self._value, self._se, z * self._se, self._kind, unseen, scale)
-        low, high = self._bounds(level, scale)
-        return self._masked(low), self._masked(high)
+        if self._bounds is not None:
+            low, high = self._bounds(level, scale)
+            return self._masked(low), self._masked(high)
+        unseen = hazard_if_none_seen(self._size, level)
+        low, high = limits(self._value, self._se, z * self._se, self._kind, unseen, scale)
+        # Neither a restricted mean nor a difference of two can exceed the horizon.
+        if (tau := self._axes.get("tau")) is not None and self._kind != "ratio":
+            return np.clip(low, -tau, tau), np.clip(high, -tau, tau)
+        return low, high
 
     def interval(self, level: float = 0.95, *, scale: Scale | None = None) -> tuple[Any, Any]:
         """Pointwise confidence intervals.
@@ -192,7 +176,7 @@ class Estimate:
         scale : {"log-log", "log", "plain", "logit"}, optional
             The scale on which the limits are symmetric. By default it is log-log for
             probabilities and for the curve behind a quantile, and log for cumulative hazards and
-            restricted means. R's ``survfit`` uses "log".
+            restricted means, whose limits stop at the horizon. R's ``survfit`` uses "log".
 
         Returns
         -------
@@ -207,7 +191,7 @@ class Estimate:
         (0.223, 0.946)
         """
         low, high = self._interval(level, scale)
-        return _plain(np.asarray(low)), _plain(np.asarray(high))
+        return float_or_array(low), float_or_array(high)
 
     def covariance(self) -> Floats:
         """The covariance of every pair of estimates.
@@ -249,10 +233,12 @@ class Estimate:
         influence = self._sampling_error().influence(self._value.size).T
         return np.where(np.isnan(self._value), np.nan, influence.reshape(-1, *self._value.shape))
 
-    def _values_frame(self) -> pd.DataFrame:
+    def _frame(self, **more: Floats) -> pd.DataFrame:
+        """A row for each estimate, with ``more`` columns and any caveats."""
         mesh = np.meshgrid(*map(np.atleast_1d, self._axes.values()), indexing="ij")
-        columns = {key: points.ravel() for key, points in zip(self._axes, mesh, strict=True)}
-        return pd.DataFrame({**columns, "estimate": self._value.flatten()})
+        columns = {**dict(zip(self._axes, mesh, strict=True)), "estimate": self._value, **more}
+        frame = pd.DataFrame({key: np.ravel(column) for key, column in columns.items()})
+        return with_caveats(frame, self._flags)
 
     def to_frame(self, level: float = 0.95, *, scale: Scale | None = None) -> pd.DataFrame:
         """A tidy table, with a row for each estimate.
@@ -275,11 +261,10 @@ class Estimate:
         >>> list(gt.burke(gt.datasets.colon()).cdf(1, [1, 2]).to_frame())
         ['t1', 't2', 'estimate', 'se', 'low', 'high']
         """
-        frame = self._values_frame()
-        if self._has_errors:
-            low, high = self._interval(level, scale)
-            frame = frame.assign(se=self._se.flatten(), low=np.ravel(low), high=np.ravel(high))
-        return with_caveats(frame, self._flags)
+        if not self._has_errors:
+            return self._frame()
+        low, high = self._interval(level, scale)
+        return self._frame(se=self._se, low=low, high=high)
 
     def plot(self, ax: Axes | None = None, *, colorbar: bool = True, **style: Any) -> Axes:
         """Draw a two-dimensional grid as a heat map: blank where NaN, hatched where doubtful.
@@ -303,16 +288,10 @@ class Estimate:
         >>> fit = gt.lin_sun_ying(gt.datasets.cable())
         >>> ax = fit.cdf(range(0, 1500, 50), range(0, 100, 5)).plot()
         """
-        drawn = [
-            (points, label)
-            for points, label in zip(self._axes.values(), self._axis_labels, strict=True)
-            if points.ndim
-        ]
-        numeric = all(
-            points.dtype.kind == "f" and len(points) > 1 and np.isfinite(points).all()
-            for points, _ in drawn
-        )
-        if len(drawn) != 2 or not numeric:
+        labelled = zip(self._axes.values(), self._axis_labels, strict=True)
+        drawn = [(points, label) for points, label in labelled if points.ndim]
+        times = [t for t, _ in drawn if t.dtype.kind == "f" and len(t) > 1 and np.isfinite(t).all()]
+        if not len(drawn) == len(times) == 2:
             raise DataError(
                 "A heat map needs two lists of two or more finite times, such as "
                 "fit.cdf([1, 2], [1, 2]). To draw a curve, call plot() on the curve itself."
@@ -328,8 +307,7 @@ class Estimate:
         return float(self._value.item())
 
     def _shown(self) -> pd.DataFrame:
-        small = self._value.size <= _SHOWN_WITH_ERRORS
-        frame = self.to_frame() if small else with_caveats(self._values_frame(), self._flags)
+        frame = self.to_frame() if self._value.size <= _SHOWN_WITH_ERRORS else self._frame()
         return frame.round(dict.fromkeys(["estimate", "se", "low", "high"], 4))
 
     def _footnote(self) -> str:

@@ -15,8 +15,11 @@ from gaptools._base.limits import check_size
 from gaptools._diagnostics.flags import Diagnostics, flag_values, warn_of_flags
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.influence import SamplingError
-from gaptools._results.estimate import Diagnosis, Estimate
+from gaptools._results.estimate import Estimate
 from gaptools._results.intervals import Kind
+
+# What an estimate is before any time has passed. Other kinds have no such value.
+_AT_ORIGIN = {"survival": 1, "cdf": 0, "positive": 0, "mean": 0}
 
 
 def read_times(name: str, times: ArrayLike) -> Floats:
@@ -80,11 +83,7 @@ class Grid:
         self.axes = [_ascending(points.ravel()) for points in self._asked.values()]
         self.shape = tuple(len(axis) for axis in self.axes)
         cells = prod(points.size for points in self._asked.values())
-        check_size(
-            "This grid, with its standard errors and intervals,",
-            "Ask for a coarser grid.",
-            held=8 * cells,
-        )
+        check_size("This grid, with its intervals,", "Ask for a coarser grid.", held=8 * cells)
 
     @cached_property
     def mesh(self) -> list[Floats]:
@@ -109,10 +108,10 @@ class Grid:
         """Where the value is what it must be, as no time has passed."""
         mesh = zip(self._asked, self.mesh, strict=True)
         zero = [axis == 0 for name, axis in mesh if name.startswith("t")]
-        if not any(map(np.count_nonzero, zero)):
+        if kind not in _AT_ORIGIN or not any(map(np.count_nonzero, zero)):
             return np.zeros((), dtype=bool)
         where = reduce(np.logical_and if kind == "survival" else np.logical_or, zero)
-        return np.asarray(where & (np.abs(value - (kind == "survival")) < ROUNDING))
+        return np.asarray(where & (np.abs(value - _AT_ORIGIN[kind]) < ROUNDING))
 
     def estimate(
         self,
@@ -122,47 +121,44 @@ class Grid:
         name: str,
         kind: Kind,
         error: SamplingError | None = None,
-        caveat: str = "",
         call: str = "...",
         axis_labels: tuple[str, ...] = (),
         labels: Mapping[str, ArrayLike] | None = None,
         quiet: bool = False,
+        result: type[Estimate] = Estimate,
     ) -> Estimate:
         """Put values on ``axes`` through the diagnostics, which give at most one warning.
 
-        A ``caveat`` is said besides. ``labels`` replace the numbers of some axes. A table or a
-        plot, which shows the flags itself, is ``quiet``.
+        A value is exact where the diagnostics call it ``certain``, or where its ``kind`` fixes it
+        at the origin. ``labels`` replace the numbers of some axes. A table or a plot, which shows
+        the flags itself, is ``quiet``.
         """
         value, probability = value.reshape(self.shape), diagnostics.probability
         if probability is None and kind in ("survival", "cdf"):
             probability = value if kind == "survival" else 1 - value
-        certain = np.asarray(diagnostics.certain)
-        if not certain.ndim:  # Otherwise the question has said which of its values are exact.
-            certain = certain | self._at_origin(value, kind)
-        flags, sentences = flag_values(replace(diagnostics, certain=certain), probability)
-        flags = self.as_asked(flags)
-        excludes = not diagnostics.extrapolate and np.count_nonzero(diagnostics.unidentified)
-        lost = (
-            self.as_asked(diagnostics.unidentified)
-            if excludes
-            else np.zeros(flags.shape, dtype=bool)
-        )
+        certain = diagnostics.certain | self._at_origin(value, kind)
+        flags, caveat = flag_values(replace(diagnostics, certain=certain), probability)
+        value, flags = self.as_asked(value), self.as_asked(flags)
+        lost = np.zeros(flags.shape, dtype=bool)
+        if not diagnostics.extrapolate and np.count_nonzero(diagnostics.unidentified):
+            lost = self.as_asked(diagnostics.unidentified)
+            value = np.where(lost, np.nan, value)
         if not (quiet or diagnostics.extrapolate):
             offer = ". extrapolate=True gives the formula anyway" * diagnostics.can_extrapolate
-            warn_of_flags(lost, diagnostics.why + offer, flags, f"{sentences} {caveat}".strip())
+            warn_of_flags(lost, diagnostics.why + offer, flags, caveat)
         if error is not None:
             error = replace(error.clustered(diagnostics.sample.clusters), chosen=self._chosen)
-        size, cap = (
-            self.as_asked(np.where(certain, np.inf, bound) if certain.any() else bound)
-            for bound in (diagnostics.size, diagnostics.cap)
-        )
-        return Estimate(
-            np.where(lost, np.nan, self.as_asked(value)) if excludes else self.as_asked(value),
+        sizes = diagnostics.size, diagnostics.cap
+        return result(
+            value,
             {**self._asked, **(labels or {})},
             name=name,
             kind=kind,
             error=error,
             call=call,
             axis_labels=axis_labels,
-            diagnosis=Diagnosis(diagnostics.sample, size, flags, diagnostics.df, (cap,)),
+            sample=diagnostics.sample,
+            flags=flags,
+            df=diagnostics.df,
+            sizes=[self.as_asked(np.where(certain, np.inf, size)) for size in sizes],
         )

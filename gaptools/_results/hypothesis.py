@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from textwrap import fill
 
 import numpy as np
@@ -44,7 +44,7 @@ class HypothesisTest:
     statistic: float
     p_value: float
     details: pd.DataFrame
-    _symbol: str = field(default="statistic")
+    _symbol: str = "statistic"
     caveat: str = ""
     _distribution: str = ""  # what gave the p-value, unless the symbol says so
 
@@ -67,11 +67,16 @@ class HypothesisTest:
         return f"<div><p>{'<br>'.join(map(html_text, self._lines()))}</p>{table}</div>"
 
 
+def failed(test: HypothesisTest, why: str) -> HypothesisTest:
+    """The test as NaN, with a warning."""
+    warn(f"The test is NaN: {why}.")
+    return replace(test, statistic=np.nan, p_value=np.nan, _distribution="")
+
+
 def concluded(test: HypothesisTest, caveat: str, aloud: str, failure: str = "") -> HypothesisTest:
     """The test with its caveat, or NaN for the reason ``failure``. It gives at most one warning."""
     if failure:
-        warn(f"The test is NaN: {failure}.")
-        return replace(test, statistic=np.nan, p_value=np.nan, _distribution="")
+        return failed(test, failure)
     if aloud:
         warn(f"Caveat: the test is doubtful. {aloud}")
     return replace(test, caveat=caveat)

@@ -6,10 +6,11 @@ from statistics import NormalDist
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
-from gaptools._kernels.counting import ROUNDING
+from gaptools._kernels.counting import ROUNDING, ratio
 
 Kind: TypeAlias = Literal["survival", "cdf", "positive", "mean", "ratio", "real"]
 Scale: TypeAlias = Literal["log-log", "log", "plain", "logit"]
@@ -17,7 +18,6 @@ Scale: TypeAlias = Literal["log-log", "log", "plain", "logit"]
 _PROBABILITY: tuple[Scale, ...] = ("log-log", "log", "plain", "logit")
 _SCALES: dict[Kind, tuple[Scale, ...]] = {  # The first is the default.
     "survival": _PROBABILITY,
-    "cdf": _PROBABILITY,
     "positive": ("log", "plain"),
     "mean": ("log", "plain"),
     "ratio": ("log", "plain"),
@@ -74,6 +74,12 @@ def two_sided_p(z: Floats | float, df: Floats | float = np.inf) -> Any:
     return 2 * stdtr(np.maximum(df, 1), -np.abs(z))
 
 
+def satterthwaite(variances: Floats, df: ArrayLike) -> Floats:
+    """The degrees of freedom of a sum of ``variances`` over the first axis, each on its ``df``."""
+    noise = np.sum(variances**2 / np.asarray(df), axis=0)
+    return np.where(noise > 0, ratio(variances.sum(axis=0) ** 2, noise), np.inf)
+
+
 def hazard_if_none_seen(size: Floats | float, level: float) -> Floats:
     """The upper limit for a cumulative hazard, if none of ``size`` subjects has had the event."""
     with np.errstate(divide="ignore", over="ignore"):
@@ -94,13 +100,12 @@ def limits(
     limits stand, widened by what `hazard_if_none_seen` allows: at 0 or 1 itself, that is the exact
     binomial interval.
     """
-    allowed = _SCALES[kind]
-    check_scale(scale, allowed)
     if kind == "cdf":
         low, high = limits(1 - value, se, margin, "survival", unseen_hazard, scale)
         return 1 - high, 1 - low
+    check_scale(scale, _SCALES[kind])
     with np.errstate(all="ignore"):
-        transform = _TRANSFORMS[scale or allowed[0]]
+        transform = _TRANSFORMS[scale or _SCALES[kind][0]]
         step = margin * transform.derivative(value)
         low, high = transform.shift(value, -step), transform.shift(value, step)
         if kind in ("real", "ratio"):

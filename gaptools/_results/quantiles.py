@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +11,13 @@ from gaptools._base.errors import warn
 from gaptools._base.ties import at_most, tied
 from gaptools._diagnostics.flags import flag_values, warn_of_flags
 from gaptools._diagnostics.thresholds import FOR_A_QUANTILE
-from gaptools._kernels.steps import binning_note
 from gaptools._results.curve_state import CurveState
-from gaptools._results.estimate import Diagnosis, Estimate
-from gaptools._results.grid import Grid
+from gaptools._results.estimate import Estimate
 from gaptools._results.intervals import Scale
 
 _CELLS_AT_ONCE = 1_000_000  # subjects times steps at which to find limits in one round
 _FEWEST_AT_ONCE = 4
+_Known = dict[tuple[float, Scale | None], tuple[Floats, Floats]]  # intervals, by level and scale
 
 
 def _first(reached: Bools) -> int:
@@ -43,41 +41,37 @@ def quantile_of(
 
     flags, caveat = np.zeros(len(wanted), dtype=np.int8), ""
     if found.any():
-        at, back = np.unique(place[found], return_inverse=True)
-        diagnostics = state.diagnose(times[at], state.heights[at])
+        rising = np.argsort(wanted)[: found.sum()]
+        t, reached = value[rising], wanted[rising]
+        diagnostics = state.diagnose(t, state.heights[place[rising]], FOR_A_QUANTILE)
         # What matters is how many lie on each side of the true quantile, not of this step.
-        size = np.broadcast_to(diagnostics.size, at.shape)[back]
-        fields = ("unidentified", "passed", "unseen", "bias", "events")
-        each: dict[str, Any] = {
-            key: np.broadcast_to(getattr(diagnostics, key), at.shape)[back] for key in fields
-        }
-        each["events"] = np.minimum(each["events"], size * wanted[found])
-        diagnostics = replace(diagnostics, size=size, needs=FOR_A_QUANTILE, **each)
-        flags[found], caveat = flag_values(diagnostics, 1 - wanted[found])
+        events = np.minimum(state.observed.effective_events(t), diagnostics.size * reached)
+        flags[rising], caveat = flag_values(replace(diagnostics, events=events), 1 - reached)
     if not (quiet or state.extrapolate):
-        _warn_of_flags(state, wanted[~found], flags > 0, caveat)
+        if found.all():
+            warn_of_flags(~found, "", flags, caveat)
+        else:
+            _warn_not_reached(state, wanted[~found].min(), caveat)
     if midpoint:
         value = np.array([_middle(state, *pair) for pair in zip(place, wanted, strict=True)])
     estimate = Estimate(
         value,
         {"p": p},
-        name=f"Quantile of {state.of('{}')}{binning_note([state.steps])}",
+        name=f"Quantile of {state.of('{}')}{state.binning_note}",
         bounds=partial(_bounds, state, wanted, place, {}) if state.steps.has_errors else None,
         call=f"{state.call}.quantile(p)",
-        diagnosis=Diagnosis(state.sample, np.full(len(wanted), np.inf), flags),
+        sample=state.sample,
+        flags=flags,
     )
     estimate._quantiles_of = state
     return estimate
 
 
-def _warn_of_flags(state: CurveState, missed: Floats, doubtful: Bools, caveat: str) -> None:
-    if not len(missed):
-        warn_of_flags(np.zeros(len(doubtful), dtype=bool), "", doubtful, caveat)
-        return
+def _warn_not_reached(state: CurveState, p: float, caveat: str) -> None:
     limited = state.identifiable.empty or np.isfinite(state.identifiable.limit)
     why = state.identifiable.why() if limited else "it levels off first"
     rest = f" Caveat: another is doubtful. {caveat}" if caveat else ""
-    warn(f"A quantile is NaN, as the curve does not reach p = {missed.min():g}: {why}.{rest}")
+    warn(f"A quantile is NaN, as the curve does not reach p = {p:g}: {why}.{rest}")
 
 
 def _middle(state: CurveState, place: int, p: float) -> float:
@@ -91,12 +85,7 @@ def _middle(state: CurveState, place: int, p: float) -> float:
 
 
 def _bounds(
-    state: CurveState,
-    p: Floats,
-    place: Ints,
-    known: dict[tuple[float, Scale | None], tuple[Floats, Floats]],
-    level: float,
-    scale: Scale | None,
+    state: CurveState, p: Floats, place: Ints, known: _Known, level: float, scale: Scale | None
 ) -> tuple[Floats, Floats]:
     if (level, scale) not in known:
         times, bounds = np.append(state.times, np.inf), np.full((2, len(p)), np.nan)
@@ -117,24 +106,19 @@ class _Limits:
 
     def __init__(self, state: CurveState, level: float, scale: Scale | None) -> None:
         self._state, self._level, self._scale = state, level, scale
+        self._without_reference = replace(state, reference_fit=None)  # Limits ignore any bias.
         self._known = np.full((2, len(state.times)), np.nan)
         self._found = np.zeros(len(state.times), dtype=bool)
         self.at_once = max(_FEWEST_AT_ONCE, _CELLS_AT_ONCE // state.sample.n)
         if state.error(np.zeros(1)).closed:
             self.at_once = max(self.at_once, len(state.times))
 
-    def _at(self, t: Floats) -> tuple[Floats, Floats]:
-        value, error = self._state.steps.survival(t)
-        diagnostics = replace(self._state, reference_fit=None).diagnose(t, value)
-        estimate = Grid(t=t).estimate(
-            value, diagnostics, error=error, name="", kind="survival", quiet=True
-        )
-        return estimate.interval(self._level, scale=self._scale)
-
     def crosses(self, side: int, p: float, steps: Ints) -> Bools:
         """Whether the lower (0) or upper (1) limit has come down to 1 - p at these steps."""
         if len(new := steps[~self._found[steps]]):
-            self._known[:, new], self._found[new] = self._at(self._state.times[new]), True
+            estimate = self._without_reference.estimate(self._state.times[new], quiet=True)
+            self._known[:, new] = estimate.interval(self._level, scale=self._scale)
+            self._found[new] = True
         return _reaches(self._known[side, steps], p)
 
     def guess(self, side: int, p: float, step: int) -> int:

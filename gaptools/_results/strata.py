@@ -11,8 +11,6 @@ from gaptools._results.curve_mapping import CurveMapping
 from gaptools._results.estimate import Estimate
 from gaptools._results.quantiles import quantile_of
 
-__all__ = ["Strata"]
-
 _QUARTILES = ("q1", "median", "q3")
 
 

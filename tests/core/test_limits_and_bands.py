@@ -71,7 +71,7 @@ def test_the_shade_lies_around_the_line_that_is_drawn(cdf):
 
 @pytest.mark.parametrize("points", [24, 160])
 def test_a_thinned_band_has_the_critical_value_of_the_whole_bridge(points, monkeypatch):
-    monkeypatch.setattr("gaptools._kernels.maxima.MOST_POINTS", points)
+    monkeypatch.setattr("gaptools._results.simultaneous.MOST_POINTS", points)
     n, rng = 2000, np.random.default_rng(1)
     band = gt.kaplan_meier(np.arange(1, n + 1), np.ones(n)).band(draws=20_000, seed=1)
     walks = rng.standard_normal((4000, n)).cumsum(axis=1) / np.sqrt(n)
@@ -83,7 +83,7 @@ def test_a_thinned_band_has_the_critical_value_of_the_whole_bridge(points, monke
 def test_interpolated_errors_give_nearly_the_same_band(monkeypatch):
     curve = gt.schaubel_cai(dependent_sample(1200, seed=1)).given_at_most(5)
     exact = curve.band(seed=1, draws=100)
-    monkeypatch.setattr("gaptools._results.band._EXACT_ERRORS", 0)
+    monkeypatch.setattr("gaptools._results.simultaneous._EXACT_ERRORS", 0)
     band = curve.band(seed=1, draws=100)
     assert len(band.times) > 400
     assert_allclose(band.high - band.low, exact.high - exact.low, rtol=0.02)

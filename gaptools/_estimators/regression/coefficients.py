@@ -13,7 +13,7 @@ from gaptools._diagnostics.regression import Problem, flag_terms
 from gaptools._estimators.formulas import Design
 from gaptools._estimators.regression.model import Model
 from gaptools._kernels.influence import SamplingError
-from gaptools._results.estimate import Diagnosis, Estimate
+from gaptools._results.estimate import Estimate
 from gaptools._results.intervals import Scale, check_scale, critical_value, two_sided_p
 
 # A level in a term's name: C(made, ...)[T.level] or own[T.level], with S. or nothing for T.
@@ -31,7 +31,9 @@ class Coefficients(Estimate):
             {"term": design.terms},
             name=f"Log {scale}",
             error=SamplingError(partial(list, [cox.influence]), clusters=model.sample.clusters),
-            diagnosis=Diagnosis(model.sample, np.full(len(flags), np.inf), flags, model.df),
+            sample=model.sample,
+            flags=flags,
+            df=model.df,
         )
         self._corrected_se = np.where(np.isnan(self._se), np.nan, model.corrected_se)
         self._coding = _references(design)
