@@ -17,16 +17,14 @@ from gaptools._estimators.censoring_model import censoring_model
 from gaptools._estimators.gomez_serrat import gomez_serrat
 from gaptools._estimators.illness_death import illness_death
 from gaptools._estimators.lin_sun_ying import lin_sun_ying
-from gaptools._estimators.plane import (
-    bivariate_hazards,
-    campbell_foldes,
-    dabrowska,
-    lin_ying,
-    point_masses,
-    prentice_cai,
-    via_total_times,
-    volterra,
-)
+from gaptools._estimators.plane.campbell_foldes import campbell_foldes
+from gaptools._estimators.plane.dabrowska import dabrowska
+from gaptools._estimators.plane.hazards import bivariate_hazards
+from gaptools._estimators.plane.lin_ying import lin_ying
+from gaptools._estimators.plane.masses import point_masses
+from gaptools._estimators.plane.prentice_cai import prentice_cai
+from gaptools._estimators.plane.total_times import via_total_times
+from gaptools._estimators.plane.volterra import volterra
 from gaptools._estimators.recurrent.pooling import pena_strawderman_hollander, wang_chang
 from gaptools._estimators.regression import (
     andersen_gill,

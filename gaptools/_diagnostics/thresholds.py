@@ -27,6 +27,10 @@ MANY_SUBJECTS = 30.0
 FOR_A_VALUE = Needs(events=2.5, survivors=1.5)
 # The Lin-Ying estimate varies even where no event falls, so it needs more than a hazard does.
 FOR_LIN_YING = FOR_A_VALUE._replace(events=4.5)
+# Mapped to gaps, it is a difference of terms with unequal weights, and so is noisier still.
+FOR_LIN_YING_ON_GAPS = FOR_A_VALUE._replace(events=12.0)
+# The mass beyond follow-up is often exactly zero, which is no sign of too few events.
+FOR_UNPLACED_MASS = Needs()
 # A subject's count has no upper bound, so a mean count needs this many times as many events.
 COUNT_EVENTS_FACTOR = 2.0
 # The time lost before a horizon is very skewed while events are rare.

@@ -3,41 +3,32 @@
 The textbook form is `gaptools.textbook.visser`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Bools, Floats
+from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
 from gaptools._base.limits import blocks
 from gaptools._base.ties import count_at_most, count_below, exceeds
 from gaptools._data import GapData
-from gaptools._diagnostics.flags import Diagnostics, as_percentage
+from gaptools._diagnostics.cells import WIDE_CELL, CellChecks
 from gaptools._diagnostics.followup import SingleTimeFollowUp
-from gaptools._diagnostics.later_gaps import FollowUpChecks
 from gaptools._diagnostics.reference_fit import ReferenceFit
-from gaptools._diagnostics.thresholds import REFERENCE_SAMPLE
 from gaptools._estimators.checks import check_gap_data, refuse_competing, refuse_competing_within
 from gaptools._estimators.fit import Fit, axis_labels
-from gaptools._estimators.visser_cells import Cell, Cells, joint_influence, tail_sums
-from gaptools._kernels.counting import Observed, ratio, risk_table
+from gaptools._kernels.counting import ratio
 from gaptools._kernels.influence import SamplingError
-from gaptools._kernels.steps import HazardSteps, PlainHazard
-from gaptools._kernels.weighted_hazard import weighted_hazard
+from gaptools._kernels.steps import HazardSteps, PlainHazard, jump_influence
 from gaptools._results.curve import Curve
 from gaptools._results.curve_state import CurveState
 from gaptools._results.estimate import Estimate
-from gaptools._results.grid import Grid, read_time
-from gaptools._samples.censoring import sample_of
-from gaptools._samples.stratum import WeightedSample
-
-__all__ = ["visser"]
+from gaptools._results.grid import Grid, category_label, read_time
+from gaptools._samples.cells import Cell, Cells
 
 
 def joint_survival(k: Floats, f1: Floats, S2: Floats, t1: Floats, beyond: float) -> Floats:
@@ -47,6 +38,36 @@ def joint_survival(k: Floats, f1: Floats, S2: Floats, t1: Floats, beyond: float)
     mass ``beyond`` follow-up is added as if it survived both times.
     """
     return tail_sums(f1 * S2, beyond)[:, count_at_most(k, t1)].T
+
+
+def tail_sums(terms: Floats, last: float) -> Floats:
+    """Column j is the sum of ``last`` and of the terms from j on."""
+    padded = np.column_stack([terms, np.full(len(terms), last)])
+    return np.cumsum(padded[:, ::-1], axis=1)[:, ::-1]
+
+
+def joint_influence(cells: Cells, t1: Floats, t2: Floats, upper: bool) -> Iterator[Floats]:
+    """The delta method: a subject moves the first gap's hazard, and its own cell's curve."""
+    table, within = cells.first.table, cells.survival(t2, upper=upper)
+    mass, parts = -np.diff(table.survival), list(blocks(len(t2), len(cells.data)))
+    rows = np.flatnonzero(table.happened)
+    own_cell = cells.of_jump[table.exposure[rows] - 1]
+
+    @lru_cache(maxsize=1)
+    def on_own_curve(block: int) -> Floats:
+        return cells.influence(t2[parts[block]], upper=upper)[:, rows]
+
+    for bound in t1:
+        above = exceeds(table.times, bound)
+        cell_mass = np.bincount(cells.of_jump, mass * above)
+        for block, part in enumerate(parts):
+            counted = within[cells.of_jump, part].T * above
+            # A larger jump adds mass to its own time, and takes a share from every later one.
+            later = tail_sums(mass * counted, upper * table.survival[-1])[:, 1:]
+            gradient = table.survival[:-1] * counted - ratio(later, 1 - table.hazard)
+            influence = jump_influence(table, gradient)
+            influence[:, rows] += cell_mass[own_cell] * on_own_curve(block)
+            yield influence
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,27 +113,22 @@ class Visser(Fit):
         >>> fit.hazard([1, 2]).value.tolist(), fit.hazard(1, [1, 2]).value.tolist()
         ([0.5, 0.5], [0.5, 0.0])
         """
+        cells = self._cells
         if t2 is None:
             refuse_competing(self.data, "Visser's hazard of the first gap")
             grid, name = Grid(t1=t1), "P(T1 = t1 | T1 >= t1)"
-            spans = [(self._cells.first, self._cells.jumps_within(t)) for t in grid.axes[0]]
-            unseen = self._first_gap_unseen(grid.axes[0])
-            size = self._first_gaps.effective_at_risk(self._cells.starts(grid.axes[0]))
+            spans = [(cells.first, cells.jumps_within(t)) for t in grid.axes[0]]
+            diagnostics = self._checks.first_hazard(grid.axes[0])
         else:
             grid, name = Grid(t1=t1, t2=t2), "P(T2 = t2 | T1 = t1, T2 >= t2)"
-            cells, t = [self._cells.holding(point) for point in grid.axes[0]], grid.axes[1]
-            spans = [(cell.hazard, jump) for cell in cells for jump in _jumps_at(cell.hazard, t)]
-            unseen = np.array([exceeds(t, cell.observed.time.max(initial=-1)) for cell in cells])
-            size = np.array([cell.observed.effective_at_risk(t) for cell in cells])
+            asked, t = [cells.holding(point) for point in grid.axes[0]], grid.axes[1]
+            spans = [(cell.hazard, jump) for cell in asked for jump in _jumps_at(cell.hazard, t)]
+            diagnostics = self._checks.second_hazard(asked, t)
+        value = np.array([_probability_within(*span) for span in spans])
+        error = SamplingError(partial(_probability_influence, spans))
+        labels = axis_labels(self.data)[: len(grid.axes)]
         return grid.estimate(
-            np.array([_probability_within(*span) for span in spans]),
-            Diagnostics(
-                self._cells.sample, self.extrapolate, unseen, "nobody is at risk there", size=size
-            ),
-            error=SamplingError(partial(_probability_influence, spans)),
-            name=name,
-            kind="cdf",
-            axis_labels=axis_labels(self.data)[: len(grid.axes)],
+            value, diagnostics, error=error, name=name, kind="cdf", axis_labels=labels
         )
 
     def given_equal(self, t1: float) -> Curve:
@@ -136,31 +152,22 @@ class Visser(Fit):
         [0.57, 0.14]
         """
         t1 = read_time("t1", t1)
-        cell = self._cells.holding(t1)
-        words = self._method, "T2", self._cells.label(t1), axis_labels(self.data)[1]
-        steps, followup = HazardSteps.of(cell.hazard), SingleTimeFollowUp(cell.observed)
-        sample, identifiable = self._cells.sample, cell.identifiable
-        if identifiable.soft:
-            # The cell's curve has fallen to zero, which holds for as long as the study could see.
-            longest = float(cell.observed.time.max())
-            identifiable = replace(
-                identifiable, end=max(self._checks.weighted.censoring.end - t1, longest)
-            )
+        cell, given = self._cells.holding(t1), self._label(t1)
+        weighted = ReferenceFit(partial(self._with_weights, cell), WIDE_CELL)
         state = CurveState(
-            steps,
+            HazardSteps.of(cell.hazard),
             self.data,
-            sample,
+            self._cells.sample,
             cell.observed,
-            identifiable,
-            followup,
+            self._checks.identifiable_range(cell, t1, given),
+            SingleTimeFollowUp(cell.observed),
             self.extrapolate,
-            *words,
+            self._method,
+            "T2",
+            given,
+            axis_labels(self.data)[1],
+            reference_fit=None if self.width is None else weighted,
         )
-        if self.width is not None:
-            cause = "The gaps are dependent within a cell. Narrow it, or use gt.gomez_serrat."
-            state = replace(
-                state, reference_fit=ReferenceFit(partial(self._with_weights, cell), cause)
-            )
         return Curve(state)
 
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
@@ -188,20 +195,11 @@ class Visser(Fit):
         """
         grid = Grid(t1=t1, t2=t2)
         lower, error = self._bound(*grid.axes, upper=False)
-        diagnostics = self._checks.above(grid.axes, "", closed=True)
-        if not self.extrapolate:
-            shortfall = self._bound(*grid.axes, upper=True)[0] - lower
-            advice = self._advice(
-                float(shortfall.max(where=~np.asarray(diagnostics.unidentified), initial=0))
-            )
-            diagnostics = replace(diagnostics, bias=shortfall, cause=advice, advice="")
+        shortfall = None if self.extrapolate else self._bound(*grid.axes, upper=True)[0] - lower
+        diagnostics = self._checks.survival(grid.axes, shortfall)
+        name, labels = "P(T1 > t1, T2 > t2)", axis_labels(self.data)[:2]
         return grid.estimate(
-            lower,
-            diagnostics,
-            error=error,
-            name="P(T1 > t1, T2 > t2)",
-            kind="survival",
-            axis_labels=axis_labels(self.data)[:2],
+            lower, diagnostics, error=error, name=name, kind="survival", axis_labels=labels
         )
 
     def survival_bounds(self, t1: ArrayLike, t2: ArrayLike) -> tuple[Estimate, Estimate]:
@@ -229,57 +227,33 @@ class Visser(Fit):
         (0.15, 0.3)
         """
         grid, labels = Grid(t1=t1, t2=t2), axis_labels(self.data)[:2]
+        estimate = partial(grid.estimate, kind="survival", axis_labels=labels)
 
-        def bound(side: str) -> Estimate:
-            value, error = self._bound(*grid.axes, upper=side == "Upper")
+        def bound(side: str, *, upper: bool) -> Estimate:
+            value, error = self._bound(*grid.axes, upper=upper)
             name = f"{side} bound of P(T1 > t1, T2 > t2)"
-            diagnostics = Diagnostics(
-                self._cells.sample, self.extrapolate, size=self._cells.sample.size
-            )
-            return grid.estimate(
-                value,
-                diagnostics,
-                error=error,
-                name=name,
-                kind="survival",
-                axis_labels=labels,
-                quiet=side == "Upper",
-            )
+            # The pair gives one warning at most.
+            return estimate(value, self._checks.bound(), error=error, name=name, quiet=upper)
 
-        return bound("Lower"), bound("Upper")
+        return bound("Lower", upper=False), bound("Upper", upper=True)
 
     @cached_property
     def _cells(self) -> Cells:
-        sample = sample_of(self.data)
-        table = risk_table(
-            self.data._first(1).times[:, 0], self.data._first(1).events[:, 0], sample.weights
-        )
-        return Cells(self.data, sample, PlainHazard.of_everyone(table), self.width)
+        return Cells.of(self.data, self.width)
 
     @cached_property
-    def _first_gaps(self) -> Observed:
-        return Observed.of(
-            self.data._first(1).times[:, 0],
-            self.data._first(1).events[:, 0],
-            self._cells.sample.weights,
-        )
+    def _checks(self) -> CellChecks:
+        return CellChecks(self._cells, self.extrapolate)
 
-    @cached_property
-    def _checks(self) -> FollowUpChecks:
-        """Censoring weights serve only to measure how far follow-up is adequate."""
-        return FollowUpChecks(WeightedSample(self.data, 2), self.extrapolate)
+    def _label(self, t1: float) -> str:
+        end = float(self._cells.ends(np.array(t1)))
+        if self.width is None or end == 0 or np.isinf(end):
+            return f"T1 = {end:g}"
+        return category_label(end - self.width, end)
 
     def _with_weights(self, cell: Cell) -> HazardSteps:
-        began = self._checks.weighted.began(2)
-        some = cell.rows[:: max(1, -(-len(cell.rows) // REFERENCE_SAMPLE))]
-        return HazardSteps.of(weighted_hazard(*began.where(np.isin(began.rows, some)).arrays))
-
-    def _first_gap_unseen(self, t1: Floats) -> Bools:
-        """Where nobody reaches the cell, or follow-up stops inside it."""
-        ends, last = self._cells.ends(t1), self._first_gaps.time.max()
-        if self._cells.first.table.survival[-1] > 0:
-            return exceeds(ends, last)
-        return exceeds(ends, self._cells.ends(np.array(last)))
+        # A curve holds this method, so that its pickle holds the fit and none of the workings.
+        return self._checks.with_weights(cell)
 
     def _bound(self, t1: Floats, t2: Floats, *, upper: bool) -> tuple[Floats, SamplingError]:
         refuse_competing(self.data, "Visser's joint survival")
@@ -290,18 +264,6 @@ class Visser(Fit):
             by_cell = within[cells.of_jump, part].T
             value[:, part] = joint_survival(table.times, mass, by_cell, t1, beyond)
         return value, SamplingError(partial(joint_influence, cells, t1, t2, upper))
-
-    def _advice(self, shortfall: float) -> str:
-        beyond = self._cells.first.table.survival[-1]
-        causes = []
-        if beyond > 0:
-            causes.append(f"{as_percentage(beyond)} of the first gap's mass lies beyond follow-up")
-        if exceeds(shortfall, beyond):
-            causes.append("some cells' curves end in a censoring (a larger width= pools them)")
-        return (
-            f"Visser's survival is only a lower bound here, as {' and '.join(causes)}. "
-            f"The upper bound is up to {shortfall:.3g} higher: survival_bounds gives both."
-        )
 
 
 def _jumps_at(hazard: PlainHazard, t: Floats) -> Iterator[slice]:

@@ -312,35 +312,24 @@ class Combination(NamedTuple):
 
 # From the whole table of counts: a function from a table of coefficients to influence values.
 BackwardPass: TypeAlias = Callable[[Lattice], Callable[[Floats], Floats]]
+Combinations: TypeAlias = Callable[[], Iterable[Combination]]
 
 
 def backward_pass_error(
-    lattice: Lattice,
-    backward_pass: BackwardPass,
-    combinations: Callable[[], Iterable[Combination]],
-    count: int,
+    lattice: Lattice, backward_pass: BackwardPass, combinations: Combinations, count: int
 ) -> SamplingError:
     """The sampling error of ``count`` combinations, each of which takes a backward pass."""
     slow = max(count, 2 * _TABLES_HELD) * prod(lattice.shape) > _QUICK
-    return SamplingError(
-        partial(_by_backward_pass, lattice, backward_pass, combinations, count), slow=slow
-    )
+    influence = partial(_by_backward_pass, lattice, backward_pass, combinations, count)
+    return SamplingError(influence, slow=slow)
 
 
 def _by_backward_pass(
-    lattice: Lattice,
-    backward_pass: BackwardPass,
-    combinations: Callable[[], Iterable[Combination]],
-    count: int,
+    lattice: Lattice, backward_pass: BackwardPass, combinations: Combinations, count: int
 ) -> Iterator[Floats]:
-    cells = prod(lattice.shape)
+    cells, advice = prod(lattice.shape), f"{COARSER_TIMES} Or use gt.bootstrap."
     what = f"{lattice}, swept for {count:,} standard errors,"
-    check_size(
-        what,
-        f"{COARSER_TIMES} Or use gt.bootstrap.",
-        held=_TABLES_HELD * cells,
-        visited=count * cells,
-    )
+    check_size(what, advice, held=_TABLES_HELD * cells, visited=count * cells)
     influence = backward_pass(lattice)
     for combination in combinations():
         yield influence(combination.on(lattice))[None]

@@ -35,7 +35,11 @@ _MOVED: dict[str, dict[str, str]] = {
     },
     "_estimators.regression.model": {"_diagnostics.regression_bias": "_shifted _by_efron"},
     "_estimators.visser": {"_estimators.visser": "_chance_influence:_probability_influence"},
-    "_estimators.visser_cells": {"_estimators.visser_cells": "CellReach:CellRange"},
+    "_estimators.visser_cells": {
+        "_diagnostics.cells": "CellReach:CellRange",
+        "_estimators.visser": "joint_influence",
+        "_samples.cells": "Cell Cells",
+    },
     "_inference.band": {"_results.band": "DifferenceBand"},
     "_inference.differences": {
         "_inference.contrasts": "Difference",
@@ -79,7 +83,6 @@ _MOVED: dict[str, dict[str, str]] = {
 # For each class of today: its attributes that were stored under another name.
 _RENAMED_ATTRIBUTES: dict[str, str] = {
     "_diagnostics.followup.GapFollowUp": "thin_from:sparse_from",
-    "_estimators.visser_cells.Cell": "reach:identifiable",
     "_inference.contrasts.Difference": "_doubts:_flags _shares:_proportions",
     "_inference.groups.Groups": "bases:states roster:alignment",
     "_kernels.influence.SamplingError": "slope:gradient",

@@ -12,7 +12,8 @@ from scipy import stats
 
 import gaptools as gt
 from gaptools._base import limits
-from gaptools._estimators import visser_cells
+from gaptools._estimators import visser
+from gaptools._samples import cells
 from tests.formulas_with_options import kaplan_meier
 from tests.numerics import case_weight_derivatives, divide, on_grid
 from tests.strategies import GRID, dependent_sample, in_other_unit, observe, tied_data
@@ -204,7 +205,7 @@ def test_working_in_blocks_changes_nothing(monkeypatch):
     fit = gt.visser(dependent_sample(30, seed=1, whole=True))
     whole = fit.survival_bounds(GRID, GRID)[1]
     value, influence = whole.value, whole.influence()
-    monkeypatch.setattr(visser_cells, "blocks", partial(limits.blocks, cells=70))
+    monkeypatch.setattr(visser, "blocks", partial(limits.blocks, cells=70))
     in_blocks = fit.survival_bounds(GRID, GRID)[1]
     close(in_blocks.value, value)
     close(in_blocks.influence(), influence)
@@ -312,7 +313,7 @@ def test_other_bad_input_is_refused(monkeypatch):
         gt.visser(HAND.to_paired())
     with pytest.raises(gt.DataError, match="needs 2 gaps"):
         gt.visser(gt.GapData.from_gaps([[1]], [[1]]))
-    monkeypatch.setattr(visser_cells, "TERMS_IN_A_CELL", 10**10)
+    monkeypatch.setattr(cells, "TERMS_IN_A_CELL", 10**10)
     with pytest.raises(gt.DataError, match=r"2 cells.*width="):
         gt.visser(HAND).survival(0, 0)
 

@@ -3,18 +3,17 @@
 The textbook form is `gaptools.textbook.campbell_foldes`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from gaptools._base.arrays import Bools, Floats, is_whole_number
+from gaptools._base.arrays import Floats, is_whole_number
 from gaptools._base.errors import DataError
-from gaptools._base.ties import count_at_most, distinct
+from gaptools._base.ties import count_at_most
 from gaptools._data import PairedData
+from gaptools._diagnostics.flags import Diagnostics
 from gaptools._estimators.plane.fit import PlaneFit
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.lattice import Lattice, share, single_hazard, through_counts, with_rows
@@ -36,8 +35,6 @@ class CampbellFoldes(PlaneFit):
     first: int
 
     _method = "Campbell-Foldes"
-    _function = "campbell_foldes"
-    _has_sums = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,7 +60,7 @@ class CampbellFoldes(PlaneFit):
 
     def _knots(self, k: int) -> Floats:
         # A censored subject leaves the stratum too.
-        return distinct(self._seen[k].time)[0] if k == self._given else super()._knots(k)
+        return self._observed_times(k) if k == self._given else super()._knots(k)
 
     def _error(self, axes: list[Floats], value: Floats) -> SamplingError:
         influence = partial(self._influence, axes[self._given], axes[1 - self._given])
@@ -92,12 +89,8 @@ class CampbellFoldes(PlaneFit):
 
         return influence
 
-    def _unidentified(self, axes: list[Floats], value: Floats, nobody: Bools) -> Bools:
-        # Before the first event, the conditional factor is 1 whoever is in the stratum.
-        needed = count_at_most(self._margins[1 - self._given].times, axes[1 - self._given]) > 0
-        unseen = self._at_risk(axes, beyond=self._given).nobody()
-        unseen &= needed if self.first == 1 else needed[:, None]
-        return np.asarray((nobody | unseen) & (value != 0))
+    def _diagnose(self, axes: list[Floats], value: Floats) -> Diagnostics:
+        return self._checks.path(axes, value, self._given)
 
 
 def campbell_foldes(

@@ -3,8 +3,6 @@
 The textbook form is `gaptools.textbook.dabrowska`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -63,6 +61,11 @@ def _with_margins(lattice: Lattice) -> Iterator[tuple[Floats, Ints]]:
         yield R, column
 
 
+def surface_on(lattice: Lattice) -> Iterator[Floats]:
+    """The estimate at the times asked, in blocks of rows."""
+    return lattice.on_grid(joint_survival(_with_margins(lattice)))
+
+
 def _log_gradients(lattice: Lattice) -> Iterator[Floats]:
     """Each count enters the product once, to the power 1 or -1, unless its factor is 0 or 0 / 0."""
     for block, R in enumerate(lattice.counts()):
@@ -80,9 +83,7 @@ class Dabrowska(PlaneFit):
     """The fit that `dabrowska` returns."""
 
     _method = "Dabrowska"
-    _function = "dabrowska"
     _two_times_only = False
-    _has_sums = False
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         every = self._lattice(axes).axes
@@ -90,7 +91,7 @@ class Dabrowska(PlaneFit):
         used = [k < 2 or axis.lines > 1 for k, axis in enumerate(every)]
         lattice = Lattice([every[k] for k in np.flatnonzero(used)], self._sample.weights)
         spread = tuple(slice(None) if is_used else None for is_used in used)
-        return (block[spread] for block in lattice.on_grid(joint_survival(_with_margins(lattice))))
+        return (block[spread] for block in surface_on(lattice))
 
     def _error(self, axes: list[Floats], value: Floats) -> SamplingError | None:
         if len(axes) > 2:

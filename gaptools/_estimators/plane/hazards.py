@@ -1,9 +1,6 @@
 """Dabrowska's three cumulative hazards: two for single failures and one for double failures."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -13,8 +10,8 @@ from gaptools._base.arrays import Floats
 from gaptools._data import PairedData
 from gaptools._diagnostics.flags import Diagnostics
 from gaptools._estimators.fit import axis_labels
-from gaptools._estimators.plane.dabrowska import Dabrowska
-from gaptools._estimators.plane.fit import PairedFit, effective_events
+from gaptools._estimators.plane.dabrowska import surface_on
+from gaptools._estimators.plane.fit import PairedFit
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.lattice import (
     Lattice,
@@ -27,16 +24,6 @@ from gaptools._kernels.lattice import (
 )
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
-
-
-def cumulative_single(dL01: Floats) -> Floats:
-    """Lambda01(t1, t2) sums, over v <= t2, the hazard of T2 in the row's stratum T1 > t1."""
-    return np.cumsum(dL01, axis=1)
-
-
-def cumulative_double(dL11: Iterable[Floats]) -> Iterator[Floats]:
-    """Lambda11(t1, t2) sums the hazard of a double failure over u <= t1 and v <= t2."""
-    return running(np.add, dL11)
 
 
 def _double_gradients(lattice: Lattice) -> Iterator[Floats]:
@@ -112,36 +99,24 @@ class BivariateHazards(PairedFit):
         0.304
         """
         grid = Grid(t1=t1, t2=t2)
-        lattice, fit = self._lattice(grid.axes), Dabrowska(self.data, self.extrapolate)
-        sums = lattice.on_grid(cumulative_double(map(double_hazard, lattice.counts())))
-        probability = assemble(fit._rows(grid.axes), grid.shape, sums=False)
-        diagnostics = replace(
-            fit._diagnose_surface(grid.axes, probability),
-            probability=np.minimum(probability, 1),
-            events=effective_events(self.data.times, self.data.events, self._sample, grid.axes),
-        )
+        lattice = self._lattice(grid.axes)
+        sums = lattice.on_grid(running(np.add, map(double_hazard, lattice.counts())))
+        survival = assemble(surface_on(lattice), grid.shape, sums=False)
+        diagnostics = self._checks.double_hazard(grid.axes, survival)
         error = LatticeSum(lattice, _double_gradients).error()
         return self._wrap(grid, assemble(sums, grid.shape), error, diagnostics, "double failures")
 
     def _single(self, grid: Grid, given: int, name: str) -> Estimate:
-        lattice, at_risk = self._strata(given, grid.axes), self._at_risk(grid.axes, beyond=given)
-        curves = []
+        """Nelson-Aalen's sum in each stratum of the time ``given``."""
+        lattice, curves = self._strata(given, grid.axes), []
         for h in map(single_hazard, lattice.counts()):
-            both = np.stack([cumulative_single(h), np.cumprod(1 - h, axis=1)])
+            both = np.stack([np.cumsum(h, axis=1), np.cumprod(1 - h, axis=1)])
             curves.append(both[..., lattice.axes[1].place])
         value, within = (rows.T if given else rows for rows in np.concatenate(curves, axis=1))
-        nobody = at_risk.nobody()
-        size = self._n_jointly_uncensored(grid.axes, at_risk, within)
-        # Where the curve has fallen to zero, no more than the stratum was ever uncensored.
-        starts = [t if k == given else np.zeros(1) for k, t in enumerate(grid.axes)]
-        whole = np.ones([len(t) for t in starts])
-        size = np.minimum(
-            size, self._n_jointly_uncensored(starts, self._at_risk(starts, given), whole)
-        )
-        diagnostics = self._diagnose(grid.axes, nobody & (within != 0), nobody, size)
+        diagnostics = self._checks.single_hazard(grid.axes, within, given)
         influence = partial(self._influence, given, grid.axes[given], grid.axes[1 - given])
         error = self._error_by_stratum(given, influence, grid.shape)
-        return self._wrap(grid, value, error, replace(diagnostics, probability=within), name)
+        return self._wrap(grid, value, error, diagnostics, name)
 
     def _influence(self, given: int, bounds: Floats, t: Floats) -> Iterator[Floats]:
         for bound in bounds:
@@ -152,13 +127,9 @@ class BivariateHazards(PairedFit):
     def _wrap(
         self, grid: Grid, value: Floats, error: SamplingError, diagnostics: Diagnostics, name: str
     ) -> Estimate:
+        name, labels = f"Cumulative hazard of {name}", axis_labels(self.data)[:2]
         return grid.estimate(
-            value,
-            diagnostics,
-            error=error,
-            name=f"Cumulative hazard of {name}",
-            kind="positive",
-            axis_labels=axis_labels(self.data)[:2],
+            value, diagnostics, error=error, name=name, kind="positive", axis_labels=labels
         )
 
 

@@ -3,8 +3,6 @@
 The textbook form is `gaptools.textbook.lin_ying`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial, reduce
 from itertools import product
@@ -14,14 +12,10 @@ import numpy as np
 from gaptools._base.arrays import Floats
 from gaptools._base.errors import DataError
 from gaptools._base.limits import blocks
-from gaptools._base.ties import count_at_most, distinct, exceeds
+from gaptools._base.ties import count_at_most, exceeds
 from gaptools._data import PairedData
 from gaptools._diagnostics.flags import Diagnostics
-from gaptools._diagnostics.identifiability import IdentifiableRange
-from gaptools._diagnostics.thresholds import (
-    FOR_LIN_YING,
-    well_followed_threshold,
-)
+from gaptools._diagnostics.plane import censored_apart, for_lin_ying
 from gaptools._estimators.plane.fit import PlaneFit
 from gaptools._kernels.censoring import (
     ReverseKaplanMeier,
@@ -47,13 +41,11 @@ class LinYing(PlaneFit):
     """The fit that `lin_ying` returns."""
 
     _method = "Lin-Ying"
-    _function = "lin_ying"
     _two_times_only = False
-    _has_sums = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if len(rows := self._censored_apart):
+        if len(rows := censored_apart(self.data)):
             raise DataError(
                 f"Lin-Ying needs one censoring time for each subject, but {len(rows)} of these "
                 f"subjects have a time censored before another of theirs ends (the first at "
@@ -69,12 +61,6 @@ class LinYing(PlaneFit):
     def _G(self, t: Floats) -> Floats:
         return self._censoring.table.survival[count_at_most(self._censoring.times, t)]
 
-    @property
-    def _identifiable_range(self) -> IdentifiableRange:
-        size = self._sample.size
-        soft = self._G(np.array(np.inf)) >= well_followed_threshold(size)
-        return IdentifiableRange(self._censoring.end, closed=False, soft=bool(soft))
-
     def _lattice(self, axes: list[Floats]) -> Lattice:
         return Lattice(list(map(Axis.beyond, self.data.times.T, axes)), self._sample.weights)
 
@@ -85,7 +71,7 @@ class LinYing(PlaneFit):
 
     def _knots(self, k: int) -> Floats:
         # G jumps at every censoring, and where it reaches zero the formula's 0 is no estimate.
-        times = distinct(self._seen[k].time)[0]
+        times = self._observed_times(k)
         return times[self._G(times) > 0]
 
     def _error(self, axes: list[Floats], value: Floats) -> SamplingError:
@@ -96,12 +82,11 @@ class LinYing(PlaneFit):
         times = self.data.times[:, : len(axes)]
         for point in product(*leading):
             rows = np.flatnonzero(exceeds(times[:, :-1], np.array(point)).all(axis=1))
+            W = Weights(self._censoring, rows)
             for part in blocks(len(last), len(times)):
                 t = last[part, None]
                 step = self._censoring.step(np.maximum(t, max(point)), before=False)
-                yield mean_on_steps(
-                    exceeds(times[rows, -1], t), Weights(self._censoring, rows), step
-                )
+                yield mean_on_steps(exceeds(times[rows, -1], t), W, step)
 
     def _backward_pass(self, axes: list[Floats], lattice: Lattice) -> Callable[[Floats], Floats]:
         censoring, beyond = self._censoring, np.concatenate(list(lattice.counts()))
@@ -118,22 +103,8 @@ class LinYing(PlaneFit):
 
         return influence
 
-    def _diagnose_surface(self, axes: list[Floats], value: Floats) -> Diagnostics:
-        identifiable = self._identifiable_range
-        unidentified, passed = (
-            reduce(np.logical_or.outer, map(where, axes))
-            for where in (identifiable.excludes, identifiable.passed)
-        )
-        n_uncensored = (self._sample.size * self._G(t) for t in axes)
-        return Diagnostics(
-            self._sample,
-            self.extrapolate,
-            unidentified,
-            identifiable.why("each time"),
-            passed,
-            reduce(np.minimum.outer, n_uncensored),
-            needs=FOR_LIN_YING,
-        )
+    def _diagnose(self, axes: list[Floats], value: Floats) -> Diagnostics:
+        return for_lin_ying(self._censoring, axes, self.extrapolate)
 
 
 def lin_ying(data: PairedData, *, extrapolate: bool = False) -> LinYing:

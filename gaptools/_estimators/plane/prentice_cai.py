@@ -3,8 +3,6 @@
 The textbook form is `gaptools.textbook.prentice_cai`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -45,7 +43,7 @@ class PrenticeCai(PlaneFit):
     """The fit that `prentice_cai` returns."""
 
     _method = "Prentice-Cai"
-    _function = "prentice_cai"
+    _has_sums = True
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         lattice = self._lattice(axes)

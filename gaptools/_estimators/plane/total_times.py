@@ -3,10 +3,8 @@
 The textbook form is `gaptools.textbook.via_total_times`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,15 +16,14 @@ from gaptools._base.limits import check_size
 from gaptools._base.progress import Progress
 from gaptools._base.ties import at_most, count_at_most
 from gaptools._data import GapData, PairedData
-from gaptools._diagnostics.flags import Diagnostics, as_percentage
-from gaptools._diagnostics.identifiability import IdentifiableRange
+from gaptools._diagnostics.flags import Diagnostics
 from gaptools._diagnostics.later_gaps import FollowUpChecks
-from gaptools._diagnostics.thresholds import FOR_A_MEAN, FOR_A_VALUE, Needs
+from gaptools._diagnostics.plane import TotalTimeChecks
 from gaptools._estimators.checks import check_gap_data, refuse_competing
 from gaptools._estimators.fit import Fit, axis_labels
 from gaptools._estimators.plane.campbell_foldes import campbell_foldes
 from gaptools._estimators.plane.dabrowska import dabrowska
-from gaptools._estimators.plane.fit import PlaneFit, effective_events
+from gaptools._estimators.plane.fit import PlaneFit
 from gaptools._estimators.plane.lin_ying import lin_ying
 from gaptools._estimators.plane.prentice_cai import prentice_cai
 from gaptools._estimators.plane.volterra import volterra
@@ -37,20 +34,12 @@ from gaptools._results.grid import Grid
 from gaptools._results.intervals import Kind
 from gaptools._samples.stratum import WeightedSample
 
-
-def strip_masses(S: Floats, columns: Ints) -> Floats:
-    """The mass with Y1 = u and Y2 > u + t2 is S(u-, u + t2) - S(u, u + t2).
-
-    S has a row for each u, after one for the time before. ``columns`` says where u + t2 falls.
-    """
-    return np.take_along_axis(S[:-1] - S[1:], columns, axis=1)
-
-
 _ESTIMATORS: dict[str, Callable[[PairedData], PlaneFit]] = {
     estimator.__name__: estimator
     for estimator in (dabrowska, campbell_foldes, volterra, prentice_cai, lin_ying)
 }
 _BEFORE_ZERO = -1.0
+_Answer = tuple[Floats, SamplingError]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +55,7 @@ class _Strips:
     columns: Ints
 
     @classmethod
-    def of(cls, plane: PlaneFit, t2: Floats, last: float = np.inf) -> _Strips:
+    def of(cls, plane: PlaneFit, t2: Floats, last: float = np.inf) -> "_Strips":
         """The lines up to Y1 = ``last``."""
         starts, ends = plane._knots(0), plane._knots(1)
         starts = starts[at_most(starts, last)]
@@ -82,12 +71,13 @@ class _Strips:
 
     @cached_property
     def masses(self) -> Floats:
+        """The mass with Y1 = u and Y2 > u + t2 is S(u-, u + t2) - S(u, u + t2)."""
         columns, before = np.pad(self.columns, [(1, 0), (0, 0)]), np.ones((1, len(self.axes[1])))
         masses, start = np.empty(columns.shape), 0
         with Progress(len(columns), "Lattice") as bar:
             for block in self.plane._rows(self.axes):
                 S, rows = np.vstack([before, block]), slice(start, start + len(block))
-                masses[rows] = strip_masses(S, columns[rows])
+                masses[rows] = np.take_along_axis(S[:-1] - S[1:], columns[rows], axis=1)
                 before, start = S[-1:], rows.stop
                 bar.advance(len(block))
         return masses[1:]
@@ -101,25 +91,21 @@ class _Strips:
         sums = np.cumsum(np.pad(masses, [(1, 0), (0, 0)]), axis=0)
         return sums[count_at_most(self.starts, t1)]
 
-    def below(self, t1: Floats) -> tuple[Floats, SamplingError]:
+    def below(self, t1: Floats) -> _Answer:
         """The mass with Y1 <= t1 and Y2 - Y1 <= t2."""
         return self._up_to(t1, self.masses[:, :1] - self.masses[:, 1:]), self._error(t1, None)
 
-    def above(self, t1: Floats, counted: Bools | bool = True) -> tuple[Floats, SamplingError]:
+    def above(self, t1: Floats, counted: Bools | bool = True) -> _Answer:
         """The mass with Y1 > t1 and Y2 - Y1 > t2 that is ``counted``, and that never started."""
         masses = self.masses[:, 1:] * counted
         value = masses.sum(axis=0) - self._up_to(t1, masses) + self.never_started
         return value, self._error(t1, np.broadcast_to(counted, masses.shape))
 
     def _error(self, t1: Floats, counted: Bools | None) -> SamplingError:
-        lattice, backward_pass = (
-            self.plane._lattice(self.axes),
-            partial(self.plane._backward_pass, self.axes),
-        )
-        count = len(t1) * (self.columns.shape[1] - 1)
-        return backward_pass_error(
-            lattice, backward_pass, partial(self._combinations, t1, counted), count
-        )
+        lattice, count = self.plane._lattice(self.axes), len(t1) * (self.columns.shape[1] - 1)
+        backward_pass = partial(self.plane._backward_pass, self.axes)
+        combinations = partial(self._combinations, t1, counted)
+        return backward_pass_error(lattice, backward_pass, combinations, count)
 
     def _combinations(self, t1: Floats, counted: Bools | None) -> Iterator[Combination]:
         """Each value of `below`, or of `above`, as a sum of values of the surface."""
@@ -171,16 +157,8 @@ class ViaTotalTimes(Fit):
         """
         grid = Grid(t1=t1, t2=t2)
         t1, t2 = grid.axes
-        diagnostics = self._checks.at_most(grid.axes, closed=self._closed)
-        if self.estimator == "lin_ying":
-            # Its margin and its strips have different weights, so it is noisy with no event at all.
-            first = self.data._first(2)
-            events = effective_events(first.gaps, first.events, diagnostics.sample, grid.axes)
-            diagnostics = replace(
-                diagnostics, events=events, needs=FOR_A_VALUE._replace(events=FOR_A_MEAN.events)
-            )
         answer = _Strips.of(self._plane, t2, t1[-1]).below(t1)
-        return self._wrap(grid, answer, diagnostics, "cdf", "P(T1 <= t1, T2 <= t2)", "cdf")
+        return self._wrap(grid, answer, self._checks.cdf(grid.axes), "P(T1 <= t1, T2 <= t2)", "cdf")
 
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
         """P(T1 > t1, T2 > t2): the mass with Y1 > t1 and Y2 > Y1 + t2.
@@ -206,19 +184,10 @@ class ViaTotalTimes(Fit):
         """
         grid = Grid(t1=t1, t2=t2)
         strips = _Strips.of(self._plane, grid.axes[1])
-        advice = "What lies beyond follow-up is counted as surviving; .unplaced(t1, t2) gives it."
-        diagnostics = self._checks.above(grid.axes, advice, closed=self._closed)
-        unseen = self._checks.weighted.unseen(1)
-        diagnostics = replace(
-            diagnostics,
-            unseen=np.maximum(diagnostics.unseen, np.abs(self._unplaced(grid, strips)[0])),
-            # Lin-Ying's margin is not Kaplan-Meier, and its last few subjects can take it to zero.
-            bias=max(unseen - strips.never_started, 0.0),
-            cause=f"Kaplan-Meier leaves {as_percentage(unseen)} of the first gap's mass beyond "
-            f'follow-up, and "{self.estimator}" loses some of it in its tail. Use "dabrowska".',
-        )
+        unplaced = self._unplaced(grid, strips)[0]
+        diagnostics = self._checks.survival(grid.axes, unplaced, strips.never_started)
         answer = strips.above(grid.axes[0])
-        return self._wrap(grid, answer, diagnostics, "survival", "P(T1 > t1, T2 > t2)", "survival")
+        return self._wrap(grid, answer, diagnostics, "P(T1 > t1, T2 > t2)", "survival")
 
     def unplaced(self, t1: ArrayLike, t2: ArrayLike) -> Estimate:
         """The part of `survival` for which follow-up ends before T2 > t2 can be confirmed.
@@ -242,10 +211,7 @@ class ViaTotalTimes(Fit):
         """
         grid = Grid(t1=t1, t2=t2)
         answer = self._unplaced(grid, _Strips.of(self._plane, grid.axes[1]))
-        # This is the measure of what is unseen, so that is no reason to flag it.
-        diagnostics = self._checks.above(grid.axes, "", closed=self._closed)
-        diagnostics = replace(diagnostics, unseen=0.0, needs=Needs())
-        return self._wrap(grid, answer, diagnostics, "unplaced", "Unplaced mass", "cdf")
+        return self._wrap(grid, answer, self._checks.unplaced(grid.axes), "Unplaced mass", "cdf")
 
     @cached_property
     def _plane(self) -> PlaneFit:
@@ -255,40 +221,20 @@ class ViaTotalTimes(Fit):
         return fit(totals if weights is None else totals.with_weights(weights))
 
     @cached_property
-    def _checks(self) -> FollowUpChecks:
-        """Follow-up limits these questions just as it does for censoring weights."""
-        return FollowUpChecks(WeightedSample(self.data, 2), self.extrapolate)
+    def _checks(self) -> TotalTimeChecks:
+        followup = FollowUpChecks(WeightedSample(self.data, 2), self.extrapolate)
+        return TotalTimeChecks(followup, self.estimator)
 
-    @property
-    def _closed(self) -> bool:
-        # Lin-Ying divides by G itself, so it stops short of the last censoring.
-        return self.estimator != "lin_ying"
-
-    def _unplaced(self, grid: Grid, strips: _Strips) -> tuple[Floats, SamplingError]:
-        (t1, t2), second = grid.axes, self._plane._seen[1]
-        # If the longest times are all events, the estimate has placed all its mass.
-        end = float(second.time.max())
-        left_open = at_most(end, second.time[~second.event]).any()
-        identifiable = IdentifiableRange(end if left_open else np.inf, closed=self._closed)
-        return strips.above(t1, identifiable.excludes(strips.starts[:, None] + t2))
+    def _unplaced(self, grid: Grid, strips: _Strips) -> _Answer:
+        t1, t2 = grid.axes
+        return strips.above(t1, self._checks.beyond_followup(strips.starts[:, None] + t2))
 
     def _wrap(
-        self,
-        grid: Grid,
-        answer: tuple[Floats, SamplingError],
-        diagnostics: Diagnostics,
-        question: str,
-        name: str,
-        kind: Kind,
+        self, grid: Grid, answer: _Answer, diagnostics: Diagnostics, name: str, kind: Kind
     ) -> Estimate:
+        value, labels = assemble([answer[0]], grid.shape), axis_labels(self.data)[:2]
         return grid.estimate(
-            assemble([answer[0]], grid.shape),
-            diagnostics,
-            error=answer[1],
-            name=name,
-            kind=kind,
-            call=f'gt.via_total_times(d, "{self.estimator}").{question}(t1, t2)',
-            axis_labels=axis_labels(self.data)[:2],
+            value, diagnostics, error=answer[1], name=name, kind=kind, axis_labels=labels
         )
 
 

@@ -3,8 +3,6 @@
 The textbook form is `gaptools.textbook.volterra`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -52,7 +50,7 @@ class Volterra(PlaneFit):
     """The fit that `volterra` returns."""
 
     _method = "Volterra"
-    _function = "volterra"
+    _has_sums = True
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         lattice = self._lattice(axes)
