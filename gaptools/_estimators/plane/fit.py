@@ -93,6 +93,7 @@ class PairedFit(Fit):
 class PlaneFit(PairedFit):
     """An estimate of the joint survival function of parallel times."""
 
+    _result: ClassVar[type[Estimate]] = Estimate
     _two_times_only: ClassVar[bool] = True
     _has_sums: ClassVar[bool] = False  # whose rounding errors should not pass for estimates
 
@@ -139,6 +140,7 @@ class PlaneFit(PairedFit):
             # Only Dabrowska's estimate of three or more times needs the bootstrap.
             call=f"gt.dabrowska(d).survival({', '.join(times)})",
             axis_labels=axis_labels(self.data)[:asked],
+            result=self._result,
         )
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:

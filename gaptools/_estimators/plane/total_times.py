@@ -232,9 +232,15 @@ class ViaTotalTimes(Fit):
     def _wrap(
         self, grid: Grid, answer: _Answer, diagnostics: Diagnostics, name: str, kind: Kind
     ) -> Estimate:
-        value, labels = assemble([answer[0]], grid.shape), axis_labels(self.data)[:2]
+        value, error = answer
         return grid.estimate(
-            value, diagnostics, error=answer[1], name=name, kind=kind, axis_labels=labels
+            assemble([value], grid.shape),
+            diagnostics,
+            error=error,
+            name=name,
+            kind=kind,
+            axis_labels=axis_labels(self.data)[:2],
+            result=self._plane._result,
         )
 
 

@@ -17,6 +17,8 @@ from gaptools._kernels.lattice import (
     product_gradients,
     through_counts,
 )
+from gaptools._results.estimate import Estimate
+from gaptools._results.intervals import Scale
 
 
 def solve(S1: Floats, S2: Floats, kernel: Iterable[Floats]) -> Iterator[Floats]:
@@ -46,11 +48,28 @@ def solve_backwards(c: Floats, S: Floats, kernel: Floats) -> tuple[Floats, Float
     return worth, on_kernel
 
 
+class VolterraEstimate(Estimate):
+    """A probability whose default confidence interval spans the log-log and the plain one.
+
+    The log-log scale suits a variance that vanishes with the probability, as a binomial one does.
+    Under censoring this estimate is a difference of large terms, so part of its variance stays as
+    the probability nears zero. Where that part dominates, only the plain interval covers.
+    """
+
+    def _interval(self, level: float, scale: Scale | None = None) -> tuple[Floats, Floats]:
+        low, high = super()._interval(level, scale)
+        if scale is not None:
+            return low, high
+        plain_low, plain_high = super()._interval(level, "plain")
+        return np.minimum(low, plain_low), np.maximum(high, plain_high)
+
+
 class Volterra(PlaneFit):
     """The fit that `volterra` returns."""
 
     _method = "Volterra"
     _has_sums = True
+    _result = VolterraEstimate
 
     def _rows(self, axes: list[Floats]) -> Iterator[Floats]:
         lattice = self._lattice(axes)
@@ -79,6 +98,10 @@ def volterra(data: PairedData, *, extrapolate: bool = False) -> Volterra:
 
     It puts mass only at pairs with both events seen. With censoring it can still rise, or fall
     below zero, because those masses need not fit inside the Kaplan-Meier margins.
+
+    Its variance does not vanish with the probability, so it is imprecise in the tail, where a
+    log-log interval would lie too high. The default confidence interval therefore spans both the
+    log-log interval and the plain one, here and in `via_total_times`.
 
     Parameters
     ----------
