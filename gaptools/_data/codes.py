@@ -5,12 +5,13 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from gaptools._base.arrays import Bools
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._data.columns import Column, Source, factorized
 from gaptools._data.durations import MISSING_WORDS
-from gaptools._data.wording import counted, listing
+from gaptools._data.wording import counted, listing, warn_of_input
 
 Codes: TypeAlias = Mapping[Any, bool | int]
 EventCodes: TypeAlias = Codes | Sequence[Codes | None] | None
@@ -21,7 +22,7 @@ _HOW = (
     "event_codes={'dead': True, 'alive': False} or event_codes={2: True, 1: False}, "
     "where True means that the event was seen"
 )
-_EACH = "For several event columns, give a list with a dict, or None, for each."
+_CNSR = "event_codes={0: True, 1: False, 2: False}"
 _UNKNOWN, _MISSING = -2, -1
 # In CDISC's CNSR 0 is the event; in many a textbook's "cens" it is the censoring.
 _EITHER_WAY = re.compile(r"(?!.*(?<![a-z])(un|not|non)[\W_]*cens).*(cnsr|cens(?!us|e)|alive)", re.I)
@@ -32,10 +33,8 @@ def codes_by_column(event_codes: EventCodes, count: int) -> list[Codes | None]:
     if event_codes is None or isinstance(event_codes, Mapping):
         return [event_codes] * count
     if not isinstance(event_codes, list | tuple) or len(event_codes) != count:
-        raise DataError(
-            f"event_codes must be a dict, or a list of {counted(count, 'dict')}, one for each "
-            f"event column. For example {_HOW}."
-        )
+        dicts = f"a list of {counted(count, 'dict')}, one for each event column"
+        raise DataError(f"event_codes must be a dict, or {dicts}. For example {_HOW}.")
     return list(event_codes)
 
 
@@ -64,10 +63,7 @@ def read_events(
         elif not declarable:
             advice = "Give booleans, such as table['status'] == 2."
         elif ambiguous:
-            advice = (
-                "Declare every code in event_codes, with True where the event was seen. In CDISC's "
-                "CNSR that is 0 alone: event_codes={0: True, 1: False, 2: False}."
-            )
+            advice = f"Declare every code, as in CNSR's {_CNSR}, where True means an event."
         else:
             advice = f"Use 0/1, booleans, yes/no or TRUE/FALSE, or declare every code: {_HOW}."
             if len(distinct) > 2:
@@ -75,22 +71,17 @@ def read_events(
         unknown = listing(distinct[table[:-1] == _UNKNOWN], 3)
         source.refuse(read == _UNKNOWN, f"{column.label} has an unknown code ({unknown})", advice)
     if ambiguous and meanings is _STANDARD:
+        no, yes = (False, True) if all(map(pd.api.types.is_bool, distinct)) else (0, 1)
+        how = (
+            f"event_codes={{{no}: True, {yes}: False}} if {no} is the event, or "
+            f"event_codes={{{yes}: True, {no}: False}} if {yes} is. For several event columns, "
+            "give a list with a dict, or None, for each."
+        )
         if not declarable:
             how = f"give booleans, such as table[{column.name!r}] == 0 if 0 is the event."
-        elif all(isinstance(value, bool | np.bool_) for value in distinct):
-            how = (
-                "event_codes={True: True, False: False} if True is the event, as after CNSR == 0; "
-                f"or event_codes={{False: True, True: False}} if True means censored. {_EACH}"
-            )
-        else:
-            how = (
-                "event_codes={0: True, 1: False} if 0 is the event, or "
-                f"event_codes={{1: True, 0: False}} if 1 is. {_EACH}"
-            )
-        warn(
-            f"{column.label} was read with 1 for an event, but its name suggests that 1 may mean "
-            f"censored, as in CDISC's CNSR. Say which: {how}",
-            UserWarning,
+        warn_of_input(
+            f"{column.label} was read with {yes} for an event, but its name suggests that {yes} "
+            f"may mean censored, as in CDISC's CNSR. Say which: {how}"
         )
     return read == 1, read == _MISSING
 
@@ -108,9 +99,7 @@ def _declared(codes: Codes) -> dict[Hashable, bool]:
     meanings: dict[Hashable, bool] = {}
     for code, seen in codes.items():
         if meanings.setdefault(_key(code), bool(seen)) != bool(seen):
-            raise DataError(
-                f"event_codes gives {code!r} two meanings: case and spaces do not tell codes apart."
-            )
+            raise DataError(f"event_codes gives {code!r} two meanings, ignoring case and spaces.")
     return meanings
 
 

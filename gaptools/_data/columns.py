@@ -7,17 +7,18 @@ import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal, NamedTuple, NoReturn, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Ints
-from gaptools._base.errors import DataError, warn
-from gaptools._data.wording import check_choice, counted, listing, named, show
+from gaptools._base.errors import DataError
+from gaptools._data.wording import check_choice, counted, listing, named, show, warn_of_input
 
 OnMissing: TypeAlias = Literal["error", "drop"]
+_T = TypeVar("_T")
 
 _CONSTANTS = int, float, np.number, np.datetime64, datetime.date, datetime.timedelta
 _LIKE_A_DATE = re.compile(r"\d{1,4}[-/. ]?\w{1,9}[-/. ]?\d{2,4}([T ].*)?|\w+ \d\d?,? \d{4}")
@@ -78,35 +79,35 @@ def _is_polars(table: object) -> bool:
 
 
 def _from_polars(table: Any) -> Any:
-    """Convert column by column: Polars' own ``to_pandas`` needs pyarrow."""
+    """Convert column by column, as Polars' ``to_pandas`` needs pyarrow. Anything else is kept."""
+    if not _is_polars(table):
+        return table
     if hasattr(table, "collect"):
         table = table.collect()
     if hasattr(table, "columns"):
         return pd.DataFrame({name: _from_polars(table[name]) for name in table.columns})
     if type(table.dtype).__name__ == "Enum":
-        levels = table.dtype.categories.to_list()
-        return pd.Series(pd.Categorical(table.to_list(), levels), name=table.name or None)
-    series = pd.Series(table.to_numpy(), name=table.name or None)
-    if table.dtype.is_integer() and table.null_count():  # As floats, long ids would merge.
-        return pd.Series(pd.array(table.to_list()), name=series.name)
+        values: Any = pd.Categorical(table.to_list(), table.dtype.categories.to_list())
+    elif table.dtype.is_integer() and table.null_count():  # As floats, long ids would merge.
+        values = pd.array(table.to_list())
+    else:
+        values = table.to_numpy()
+    series = pd.Series(values, name=table.name or None)
     zone = getattr(table.dtype, "time_zone", None)
     return series if zone is None else series.dt.tz_localize("UTC").dt.tz_convert(zone)
 
 
 def as_frame(table: Any, argument: str) -> pd.DataFrame:
     """A pandas frame from a pandas or Polars frame, a dict of columns or a list of records."""
-    if isinstance(table, pd.DataFrame):
-        return table
     if isinstance(table, str | PathLike):
         raise DataError(f"{argument} must be a table. To read a file, use gt.read_table(path).")
     try:
+        table = _from_polars(table)
         if isinstance(table, Mapping):
-            return pd.DataFrame(
-                {k: _from_polars(v) if _is_polars(v) else v for k, v in table.items()}
-            )
-        if _is_polars(table):
-            return pd.DataFrame(_from_polars(table))
-        return pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
+            table = {name: _from_polars(column) for name, column in table.items()}
+        elif hasattr(type(table), "to_pandas"):
+            table = table.to_pandas()
+        return table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
     except (TypeError, ValueError) as error:
         raise DataError(f"{argument} must be a table of equally long columns: {error}") from None
 
@@ -131,15 +132,12 @@ def _as_array(given: Any, argument: str) -> NDArray[Any]:
     try:
         array = np.asarray(given)
     except ValueError:
-        raise DataError(
-            f"The rows of {argument} differ in length. Give every subject a value for each gap, "
-            "with None for a gap never begun."
-        ) from None
+        advice = "Give every subject a value for each gap, with None for a gap never begun."
+        raise DataError(f"The rows of {argument} differ in length. {advice}") from None
     if array.ndim == 2 and isinstance(given, list | tuple) and array.shape[1] > max(len(array), 10):
         raise DataError(
-            f"{argument} is a list of {counted(len(array), 'row')} with {array.shape[1]:,} values "
-            "each, but a row is one subject. Join columns with np.column_stack; if these really "
-            "are rows, pass them as np.array(...)."
+            f"{argument} is a list of {counted(len(array), 'row')} of {array.shape[1]:,} values, "
+            "but a row is one subject. Join columns with np.column_stack, or rows with np.array."
         )
     # NumPy turns [1.5, ">2", nan] into text throughout, which would hide the missing value.
     return np.array(given, dtype=object) if array.dtype.kind in "US" else array
@@ -161,16 +159,13 @@ class Source:
     and are named by id.
     """
 
-    def __init__(
-        self, frame: Any = None, reading: Reading | None = None, ids: "pd.Series[Any] | None" = None
-    ) -> None:
-        self.reading = reading or Reading()
-        check_choice("missing", self.reading.missing, ("error", "drop"))
+    def __init__(self, frame: Any, reading: Reading, ids: "pd.Series[Any] | None" = None) -> None:
+        check_choice("missing", reading.missing, ("error", "drop"))
+        self.reading, self.ids = reading, ids
         self.frame = None if frame is None else as_frame(frame, "frame")
         self._frame_has_index = _has_index(frame)
-        self.ids = ids
-        self.length = 0 if ids is None else len(ids)
-        self._first = None if ids is None else "id"
+        # The first argument that is read sets the number of rows.
+        self._first, self.length = ("", 0) if ids is None else ("id", len(ids))
         self.index: Any = None
         self.dropped: Bools | None = None
         self.notes: list[str] = []
@@ -190,22 +185,18 @@ class Source:
         """One column for each event of the series."""
         if isinstance(given, Column):
             return [given]
-        if type(given) is not np.ndarray:
-            if isinstance(given, pd.Series):
-                self._line_up(len(given), argument, given.index)
-                return [_column_of(given, argument)]
-            is_table = isinstance(given, pd.DataFrame | Mapping) or _is_polars(given)
-            if is_table or self._are_names(given):
-                table = self.table(given, argument)
-                return [_column_of(series, argument) for _, series in table.items()]
-            if _are_series(given):
-                return [self.column(series, argument) for series in given]
+        if isinstance(given, pd.Series):
+            self._line_up(len(given), argument, given.index)
+            return [_column_of(given, argument)]
+        if isinstance(given, pd.DataFrame | Mapping) or _is_polars(given) or self._are_names(given):
+            table = self.table(given, argument)
+            return [_column_of(series, argument) for _, series in table.items()]
+        is_list = isinstance(given, list | tuple) and len(given) > 0
+        if is_list and all(isinstance(item, pd.Series) or _is_polars(item) for item in given):
+            return [self.column(series, argument) for series in given]
         array = _as_array(given, argument)
         if array.ndim not in (1, 2):
-            raise DataError(
-                f"{argument} must have a row for each subject and a column for each event, "
-                f"but its shape is {array.shape}."
-            )
+            raise DataError(f"{argument} has shape {array.shape}. Give a row for each subject.")
         self._line_up(len(array), argument)
         if array.ndim == 1:
             return [Column(array, argument)]
@@ -213,17 +204,11 @@ class Source:
 
     def column(self, given: Any, argument: str) -> Column:
         """Exactly one column."""
-        columns = self.columns(given, argument)
-        if len(columns) != 1:
-            raise DataError(f"{argument} must be one column, not {len(columns)}.")
-        return columns[0]
+        return _only(self.columns(given, argument), argument)
 
     def series(self, given: Any, argument: str) -> "pd.Series[Any]":
         """Exactly one column, with its pandas type."""
-        table = self.table(given, argument)
-        if table.shape[1] != 1:
-            raise DataError(f"{argument} must be one column, not {table.shape[1]}.")
-        return table.iloc[:, 0]
+        return _only([series for _, series in self.table(given, argument).items()], argument)
 
     def optional(self, given: Any, argument: str) -> Column | None:
         """One column, if it was given."""
@@ -250,35 +235,35 @@ class Source:
         noun, known = ("row", self.index) if self.ids is None else ("subject", self.ids.array)
         return named(noun, places if known is None else known[places])
 
-    def refuse(self, at_fault: Bools, problem: str, advice: str) -> NoReturn:
-        """Raise an error that gives the problem, the rows and a fix."""
-        place = "in" if self.ids is None else "for"
-        raise DataError(f"{problem} {place} {self.rows(at_fault)}. {advice}")
-
     def kept(self, rows: Bools) -> Bools:
         """Those of the rows that are not being dropped."""
         return rows if self.dropped is None else rows & ~self.dropped
 
+    def refuse(self, at_fault: Bools, problem: str, advice: str) -> None:
+        """If any row is at fault, raise an error that gives the problem, the rows and a fix."""
+        if at_fault.any():
+            place = "in" if self.ids is None else "for"
+            raise DataError(f"{problem} {place} {self.rows(at_fault)}. {advice}")
+
     def check(self, at_fault: Bools, problem: str, advice: str) -> None:
-        """Refuse, if any row is at fault. A fault in a subject who is being dropped is none."""
-        if self.kept(at_fault).any():
-            self.refuse(self.kept(at_fault), problem, advice)
+        """Like `refuse`, but a fault in a subject who is being dropped is none."""
+        self.refuse(self.kept(at_fault), problem, advice)
 
     def need(self, absent: Bools, label: str, advice: str = "Fill it in", only: str = "") -> None:
         """A needed value that is absent is an error, or a subject to drop and to count.
 
         ``only`` is a key of ``_SELECTIVE`` if the outcome decides who lacks the value.
         """
-        if not self.kept(absent).any():
+        absent = self.kept(absent)
+        if not absent.any():
             return
         if self.reading.missing == "error":
             drop = ", or pass missing='drop' to leave these subjects out and have them counted"
             self.refuse(absent, f"{label} is missing", f"{advice}{'' if only else drop}.")
         if only:
             where, effect = _SELECTIVE[only]
-            rows = self.rows(self.kept(absent))
-            message = f"{label} is missing {where} ({rows}). Dropping such subjects {effect}."
-            warn(f"{message} {advice}.", UserWarning)
+            problem = f"{label} is missing {where} ({self.rows(absent)})"
+            warn_of_input(f"{problem}. Dropping such subjects {effect}. {advice}.")
         self.dropped = absent.copy() if self.dropped is None else self.dropped | absent
 
     def _are_names(self, given: Any) -> bool:
@@ -288,52 +273,42 @@ class Source:
         return isinstance(given, str) or (self.frame is not None and isinstance(given, int))
 
     def _named(self, names: list[Any], argument: str) -> pd.DataFrame:
-        if self.frame is None:
-            raise DataError(
-                f"{argument} is given by name ({listing(names)}), but there is no table to look "
-                "in. Pass the table as frame=, or pass the columns themselves."
-            )
         frame = self.frame
+        if frame is None:
+            advice = "Pass their table as frame=, or pass the columns themselves."
+            raise DataError(f"{argument} gives only names of columns ({listing(names)}). {advice}")
         if any(name in frame.index.names and name not in frame.columns for name in names):
             frame = frame.reset_index(allow_duplicates=True).set_axis(frame.index)
         return frame.iloc[:, [find_name(name, list(frame.columns)) for name in names]]
 
     def _line_up(self, length: int, argument: str, index: Any = None) -> None:
-        if self._first is None:
+        if not self._first:
             if length == 0:
                 raise DataError(f"{argument} has no rows. At least one subject is needed.")
             self._first, self.length = argument, length
         elif length != self.length:
-            raise DataError(
-                f"{self._first} has {counted(self.length, 'row')} but {argument} has {length:,}. "
-                "They must have the same length, with one row for each subject."
-            )
-        if index is None or index is self.index:
-            return
+            sizes = f"{self._first} has {counted(self.length, 'row')} but {argument} has {length:,}"
+            raise DataError(f"{sizes}. They must have the same length.")
         if self.index is None:
             self.index = index
-        elif not index.equals(self.index) and set(index) == set(self.index):
+        elif index is not None and not index.equals(self.index) and set(index) == set(self.index):
             raise DataError(
-                f"{argument} has the same index labels as {self._first} in another order, so it "
-                "is unclear which rows belong together. Sort them alike, or pass .to_numpy() to "
-                "pair them by position."
+                f"{argument} has the same index labels as {self._first} in another order. Sort "
+                "them alike, or pass .to_numpy() to pair their rows by position."
             )
 
 
 def _has_index(table: Any) -> bool:
     """Whether the row labels are the caller's own, and not made up in converting the table."""
-    if isinstance(table, Mapping):
-        return any(isinstance(column, pd.Series) for column in table.values())
-    return isinstance(table, pd.DataFrame | pd.Series)
+    parts = table.values() if isinstance(table, Mapping) else [table]
+    return any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
 
 
 def _is_text(items: Any) -> bool:
     return all(isinstance(item, str) for item in items)
 
 
-def _are_series(given: Any) -> bool:
-    return (
-        isinstance(given, list | tuple)
-        and len(given) > 0
-        and all(isinstance(item, pd.Series) or _is_polars(item) for item in given)
-    )
+def _only(columns: list[_T], argument: str) -> _T:
+    if len(columns) != 1:
+        raise DataError(f"{argument} must be one column, not {len(columns)}.")
+    return columns[0]

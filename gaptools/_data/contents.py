@@ -71,11 +71,9 @@ class Ragged:
     def first(self, width: int) -> Arrays:
         """The first gaps, side by side."""
         shape = width, len(self.counts)
-        check_size(
-            f"A table of {shape[1]:,} subjects by {width:,} gaps",
-            "Build the data with max_gaps= to keep the first few gaps.",
-            held=len(self.rows) * width * shape[1],
-        )
+        what = f"A table of {shape[1]:,} subjects by {width:,} gaps"
+        advice = "Build the data with max_gaps= to keep the first few gaps."
+        check_size(what, advice, held=len(self.rows) * width * shape[1])
         table = {key: np.zeros(shape, flat.dtype) for key, flat in self.rows.items()}
         for k in range(width):
             table["times"][k] = table["times"][k - 1]
@@ -138,10 +136,6 @@ class Contents(NamedTuple):
         last = self.ragged.starts + self.ragged.counts - 1
         return self.ragged.rows["times"][last], self.ragged.rows["events"][last]
 
-    def events_seen(self) -> Ints:
-        """How many events each subject had."""
-        return self.gaps_begun() - ~self.end()[1]
-
     def gaps_begun(self) -> Ints:
         """How many rows each subject has in `episodes`."""
         if self.ragged is None:
@@ -163,22 +157,26 @@ class Contents(NamedTuple):
         start = np.where(number > 0, np.roll(stop, 1), 0.0)
         return Episodes(subject, number, start, stop, gap, event)
 
-    def who(self, rows: Ints) -> str:
-        """Subjects for a message: by their ids, or else by the input's row labels or positions."""
+    def where(self, rows: Ints) -> str:
+        """Where a fault lies: the subjects' ids, or else the input's row labels or positions."""
         rows = np.unique(rows)
         if self.covariates.ids is not None:
-            return named("subject", self.covariates.ids.take(rows).to_series())
-        return named("row", rows if self.row_labels is None else self.row_labels[rows])
-
-    def where(self, rows: Ints) -> str:
-        """The same, to follow the statement of a fault."""
-        return f"{'in' if self.covariates.ids is None else 'for'} {self.who(rows)}"
+            return f"for {named('subject', self.covariates.ids.take(rows).to_series())}"
+        return f"in {named('row', rows if self.row_labels is None else self.row_labels[rows])}"
 
     def groups(self, name: Hashable) -> dict[Any, Ints]:
         """The subjects who have each value of a covariate."""
         if name in self.episode_covariates.names:
             raise DataError(f"{name!r} changes from gap to gap, so it cannot group the subjects.")
-        return self.covariates.named(name).groups(self.where)
+        variable = self.covariates.named(name)
+        groups = variable.rows_by_value()
+        if sum(map(len, groups.values())) < self.size:
+            where = self.where(np.flatnonzero(variable.to_series().isna()))
+            raise DataError(
+                f"Covariate {variable.name!r} is missing {where}, so the group is unknown. Fill it "
+                f"in, or leave them out with data.take(data.covariates[{variable.name!r}].notna())."
+            )
+        return groups
 
     def take(self, rows: Ints) -> "Contents":
         """The given subjects. Counts of what was left out describe the whole, so they go."""

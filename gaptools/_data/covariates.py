@@ -1,7 +1,7 @@
 """Covariates, held without pandas objects so that they are quick to subset and safe to store."""
 
 import datetime
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gaptools._base.arrays import Ints
 from gaptools._base.errors import DataError
 from gaptools._data.columns import find_name
-from gaptools._data.wording import listing, named, show
+from gaptools._data.wording import listing
 
 _PLAIN = (str, bytes, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 _NULLABLE = ("Int", "UInt", "Float", "boolean")
@@ -32,9 +32,10 @@ def _plain(value: Any) -> Hashable:
     return value if isinstance(value, _PLAIN) else str(value)
 
 
-def in_rows(rows: Ints) -> str:
-    """Where a fault lies, by position."""
-    return f"in {named('row', rows)}"
+def split_by(place: Ints, count: int) -> list[Ints]:
+    """The rows that have each of the places from 0 to ``count - 1``."""
+    ends = np.cumsum(np.bincount(place, minlength=count))
+    return np.split(np.argsort(place, kind="stable"), ends[:-1])
 
 
 class Variable(NamedTuple):
@@ -76,27 +77,19 @@ class Variable(NamedTuple):
         values = np.array([*self.levels, None], dtype=object)[self.values]
         return pd.Series(values.tolist(), dtype=self.kind or None)
 
-    def groups(self, where: Callable[[Ints], str] = in_rows) -> dict[Any, Ints]:
-        """The rows of each value: in category order, or else sorted."""
+    def rows_by_value(self) -> dict[Any, Ints]:
+        """The rows of each value that is not missing: in category order, or else sorted."""
         place, levels = self.values, self.levels
         if levels is None:
             place, distinct = pd.factorize(pd.Series(place), sort=True)
             levels = [_plain(level) for level in distinct]
-        if len(absent := np.flatnonzero(place < 0)):
-            raise DataError(
-                f"Covariate {show(self.name)} is missing {where(absent)}, so the group is unknown. "
-                "Fill it in, or leave them out with "
-                f"data.take(data.covariates[{self.name!r}].notna())."
-            )
-        ends = np.cumsum(np.bincount(place, minlength=len(levels)))
-        groups = np.split(np.argsort(place, kind="stable"), ends[:-1])
+        _, *groups = split_by(place + 1, len(levels) + 1)
         return {level: rows for level, rows in zip(levels, groups, strict=True) if len(rows)}
 
-    def matches(self, other: "Variable") -> bool:
-        """Whether the values are the same, however they are stored."""
-        mine, theirs = self.to_series().astype(object), other.to_series().astype(object)
-        known = mine.notna()
-        return known.equals(theirs.notna()) and mine[known].tolist() == theirs[known].tolist()
+    def known(self) -> tuple[list[int], list[Any]]:
+        """The rows that have a value, and those values, however they are stored."""
+        series = self.to_series().dropna()
+        return series.index.tolist(), series.tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,10 +106,6 @@ class Covariates:
         if len(repeated):
             raise DataError(f"The covariate name {listing(repeated)} is used twice. Rename one.")
         return cls(tuple(Variable.of(series) for _, series in table.items()))
-
-    def with_ids(self, ids: "pd.Series[Any]") -> "Covariates":
-        """The same covariates, for subjects who have ids."""
-        return Covariates(self.variables, Variable.of(ids))
 
     @property
     def names(self) -> list[Hashable]:
@@ -140,12 +129,9 @@ class Covariates:
         """A covariate, whatever the case and spaces of its name."""
         return self.variables[find_name(name, self.names, "covariate")]
 
-    def matches(self, other: "Covariates") -> bool:
-        """Whether both have the same covariates, in any order, with the same values."""
-        theirs = {variable.name: variable for variable in other.variables}
-        return set(self.names) == set(theirs) and all(
-            variable.matches(theirs[variable.name]) for variable in self.variables
-        )
+    def known(self) -> dict[Hashable, Any]:
+        """What equality compares: each covariate's values, by name."""
+        return {variable.name: variable.known() for variable in self.variables}
 
 
 NO_COVARIATES = Covariates()

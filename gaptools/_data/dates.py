@@ -11,25 +11,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._data.columns import Column, Reading, Source, factorized
 from gaptools._data.durations import MISSING_WORDS, in_unit
-from gaptools._data.wording import listing, show
+from gaptools._data.wording import listing, show, warn_of_input
 
 Dates = NDArray[np.datetime64]
 
-ONE_PRECISION = (
-    "If only one has a time of day, give the other one too, or drop it with .dt.normalize()."
-)
+ONE_PRECISION = "If only one has a time of day, give both one, or drop it with .dt.normalize()."
 _LATEST = np.datetime64("2500-01-01")
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
+_IN_FULL = "january february march april may june july august september october november december"
 _MONTHS = {
     name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
+    for number, name in enumerate(_IN_FULL.split(), start=1)
     for length in (3, 4, len(name))
 }
+_UTC = re.compile("z|utc|gmt")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _CLOCK = (
     r"(?:[t\s:,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
@@ -75,25 +72,25 @@ def holds_dates(column: Column, *, digits: bool = False) -> bool:
     return (digits or not text.removesuffix(".0").isdigit()) and date_parts(text) is not None
 
 
-def elapsed(start: Dates, dates: Dates, column: Column, origin: Column, source: Source) -> Column:
-    """The column, as the time from the origin to each of its dates."""
+def elapsed(origin: Column, dates: Column, source: Source) -> Column:
+    """The time from the origin to each date."""
     source.reading.unit = source.reading.unit or "days"
-    times = in_unit(dates - start, source.reading.unit)
+    times = in_unit(dates.values - origin.values, source.reading.unit)
     advice = f"Correct one of the dates. {ONE_PRECISION}"
-    source.check(times < 0, f"{column.label} is earlier than {origin.label}", advice)
-    return column._replace(values=np.maximum(times, 0))
+    source.check(times < 0, f"{dates.label} is earlier than {origin.label}", advice)
+    return dates._replace(values=np.maximum(times, 0))
 
 
-def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Dates]:
+def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Column]:
     """Dates, NaT where missing. The columns are read together, as one may settle another."""
     parsed, ignored = parse_dates(columns, sources[0].reading)
     if len(ignored) > 1:
-        warn(
+        warn_of_input(
             f"Times in the zones {listing(sorted(ignored))} stand beside plain dates, so each was "
-            "read as its own clock showed it. That is right for one place, but for an hour of "
-            "summer time. Otherwise convert them to one zone, or give the plain dates one too.",
-            UserWarning,
+            "read as local time. If they come from several places, or an hour of summer time "
+            "matters, convert them to one zone, or give the plain dates one too."
         )
+    read = []
     for column, source, (dates, unreadable) in zip(columns, sources, parsed, strict=True):
         source.check(
             unreadable,
@@ -103,13 +100,11 @@ def read_dates(columns: Sequence[Column], sources: Sequence[Source]) -> list[Dat
             "origin='1899-12-30'), and SAS's or Stata's with origin='1960-01-01'.",
         )
         far = dates > _LATEST
-        source.check(
-            far,
-            f"{column.label} is centuries ahead ({listing(dates[far].astype('M8[D]'), 1)})",
-            "If this date is a code for 'none' or 'still open', empty an event's cell, and give "
-            "last contact its true date.",
-        )
-    return [dates for dates, _ in parsed]
+        problem = f"{column.label} is centuries ahead ({listing(dates[far].astype('M8[D]'), 1)})"
+        advice = "If it stands for 'none', empty an event's cell; give last contact its true date."
+        source.check(far, problem, advice)
+        read.append(column._replace(values=dates))
+    return read
 
 
 def parse_dates(
@@ -153,7 +148,7 @@ def _examined(value: Any, label: str) -> Any:
     return text if parts is None else _Written(label, text, parts)
 
 
-def _day_comes_first(written: list[_Written], declared: bool | None) -> bool | None:
+def _day_comes_first(written: list[_Written], declared: bool | None) -> bool:
     if declared not in (None, True, False):
         raise DataError(f"dayfirst must be True, False or None, not {declared!r}.")
     evidence: dict[bool | None, str] = {}
@@ -164,20 +159,16 @@ def _day_comes_first(written: list[_Written], declared: bool | None) -> bool | N
                 shows = None if max(first, other) <= 12 else first > 12
                 evidence.setdefault(shows, f"{show(date.text)} in {date.label}")
     if True in evidence and False in evidence:
-        raise DataError(
-            f"Dates are written in two orders: {evidence[True]} has the day first, and "
-            f"{evidence[False]} the month. Write them all one way, best as 2020-04-03."
-        )
-    if declared is not None:
-        if (not declared) in evidence:
-            raise DataError(f"dayfirst={declared} does not fit the date {evidence[not declared]}.")
-        return declared
-    if list(evidence) == [None]:
+        orders = f"{evidence[True]} has the day first, and {evidence[False]} the month"
+        raise DataError(f"Dates are written in two orders: {orders}. Write all as 2020-04-03.")
+    if declared is not None and (not declared) in evidence:
+        raise DataError(f"dayfirst={declared} does not fit the date {evidence[not declared]}.")
+    if declared is None and list(evidence) == [None]:
         raise DataError(
             f"The date {evidence[None]} is ambiguous, and no other date shows the order. "
             "Pass dayfirst=True for day/month/year, or dayfirst=False for month/day/year."
         )
-    return True in evidence
+    return True in evidence if declared is None else declared
 
 
 def _moment(value: Any, style: Reading) -> datetime.datetime | None:
@@ -194,11 +185,11 @@ def _moment(value: Any, style: Reading) -> datetime.datetime | None:
     hour = int(parts.get("hour", 0))
     if "half" in parts:
         hour = hour % 12 + 12 * (parts["half"] == "pm")
+    clock = f"{hour:02}:{parts.get('minute', '00')}{_UTC.sub('+00:00', parts.get('zone', ''))}"
     seconds = datetime.timedelta(seconds=float(parts.get("second", "0").replace(",", ".")))
     try:
-        date = year, _MONTHS.get(month) or int(month), int(day)
-        minute, zone = int(parts.get("minute", 0)), _zone(parts.get("zone"))
-        return datetime.datetime(*date, hour, minute, tzinfo=zone) + seconds
+        date = datetime.date(year, _MONTHS.get(month) or int(month), int(day))
+        return datetime.datetime.combine(date, datetime.time.fromisoformat(clock)) + seconds
     except (ValueError, OverflowError):
         return None
 
@@ -209,25 +200,16 @@ def _year(date: _Written, first_year: int | None) -> int:
         return year
     if first_year is None:
         raise DataError(
-            f"The date {show(date.text)} in {date.label} has a two-digit year, so its century is "
-            "ambiguous. Pass first_year=1950 to read years, written last, as 1950 to 2049, or "
-            "another year at which the hundred begin."
+            f"The date {show(date.text)} in {date.label} has a two-digit year. Give the century: "
+            "first_year=1950 reads years, written last, as 1950 to 2049."
         )
     return first_year + (year - first_year) % 100
-
-
-def _zone(text: str | None) -> datetime.tzinfo | None:
-    if text is None:
-        return None
-    return datetime.UTC if text.isalpha() else datetime.time.fromisoformat(f"00:00{text}").tzinfo
 
 
 def _zones_matter(moments: list[datetime.datetime]) -> bool:
     """Midnights are calendar dates: a change of clocks must not put an hour between them."""
     timed = {m.tzinfo is not None: m for m in moments if m.time() != datetime.time()}
     if len(timed) == 2:
-        raise DataError(
-            f"Some times of day have a time zone ({timed[True]}) and some have none. "
-            "Give all of them one, or none of them."
-        )
+        problem = f"Some times of day have a time zone ({timed[True]}) and some have none"
+        raise DataError(f"{problem}. Give all of them one, or none of them.")
     return True in timed

@@ -10,23 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Floats, widened
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._data.columns import Column, Source, factorized
-from gaptools._data.wording import check_choice, listing
+from gaptools._data.wording import check_choice, listing, warn_of_input
 
 MISSING_WORDS = frozenset({"", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
 
 _FOR_DATES = "For dates use GapData.from_dates, or subtract the date of origin."
-_DAY = 86_400.0
-_SECONDS = {
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3_600.0,
-    "days": _DAY,
-    "weeks": 7 * _DAY,
-    "months": 365.25 / 12 * _DAY,
-    "years": 365.25 * _DAY,
-}
+_DAYS_IN = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+_SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3_600.0}
+_SECONDS |= {unit: days * 86_400.0 for unit, days in _DAYS_IN.items()}
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _TIME = re.compile(rf"(?P<above>>)?\s*(?P<number>{_NUMBER})\s*(?P<plus>\+)?", re.IGNORECASE)
 _TIMEDELTAS = (datetime.timedelta, np.timedelta64)
@@ -58,10 +51,8 @@ def read_times(column: Column, source: Source) -> tuple[Floats, Bools]:
     values, unit = column.values, source.reading.unit
     marked = np.zeros(len(values), dtype=bool)
     if unit is None and holds_timedeltas(column):
-        raise DataError(
-            f"{column.label} holds timedeltas, and other times are plain numbers. "
-            "Give the numbers' unit, as in unit='days'."
-        )
+        advice = "Give the numbers' unit, as in unit='days'."
+        raise DataError(f"{column.label} holds timedeltas beside plain numbers. {advice}")
     if values.dtype.kind in "iuf":
         times = widened(values)
     elif values.dtype.kind == "m":
@@ -74,20 +65,14 @@ def read_times(column: Column, source: Source) -> tuple[Floats, Bools]:
         raise DataError(f"{column.label} holds {kind}, where times are expected. {advice}")
     longest = np.fmax.reduce(times, initial=0)
     if 19_000_000 < longest < 21_000_000 and _spell_dates(times[times > 0]):
-        warn(
-            f"{column.label} was read as times, but its numbers look like dates ({longest:.0f}). "
-            "If they are, give origin=, or use GapData.from_dates.",
-            UserWarning,
-        )
+        problem = f"{column.label} was read as times, but they look like dates ({longest:.0f})"
+        warn_of_input(f"{problem}. If they are, give origin=, or use GapData.from_dates.")
     if times.min(initial=0) >= 0 and longest < np.inf:
         return times, marked
-    if np.isinf(times).any():
-        advice = "For an event that was not seen, give the time of last contact with event 0."
-        source.refuse(np.isinf(times), f"{column.label} is infinite", advice)
-    if (times < 0).any():
-        advice = "Correct these times; if the number is a code for missing, replace it with NaN."
-        problem = f"{column.label} is negative ({listing(times[times < 0], 3)})"
-        source.refuse(times < 0, problem, advice)
+    advice = "For an event that was not seen, give the time of last contact with event 0."
+    source.refuse(np.isinf(times), f"{column.label} is infinite", advice)
+    advice = "Correct these times; if the number is a code for missing, replace it with NaN."
+    source.refuse(times < 0, f"{column.label} is negative ({listing(times[times < 0], 3)})", advice)
     return times, marked
 
 
@@ -101,13 +86,12 @@ def _read_objects(column: Column, source: Source, unit: str) -> tuple[Floats, Bo
     # A missing value has place -1, which picks the entry appended here.
     read = [_read_one(value, unit) for value in values] + [(np.nan, False)]
     unreadable = np.array([item is None for item in read])
-    if unreadable.any():
-        source.refuse(
-            unreadable[place],
-            f"{column.label} is not a time ({listing(values[unreadable[:-1]], 3)})",
-            "Write a number with a decimal point, or '>1740' for a censored time. "
-            f"{_FOR_DATES} For a value label, read with value_labels=False.",
-        )
+    source.refuse(
+        unreadable[place],
+        f"{column.label} is not a time ({listing(values[unreadable[:-1]], 3)})",
+        "Write a number with a decimal point, or '>1740' for a censored time. "
+        f"{_FOR_DATES} For a value label, read with value_labels=False.",
+    )
     table = np.array(read, dtype=float)[place]
     return table[:, 0].copy(), table[:, 1] == 1
 

@@ -18,7 +18,7 @@ from gaptools._data.layouts.event_log import EventLog
 from gaptools._data.layouts.frames import from_frame, to_frame, to_long
 from gaptools._data.layouts.long import in_order, read_rows, warn_of_absent_endings
 from gaptools._data.layouts.rows import LongTable, long_series
-from gaptools._data.layouts.rules import Ending, Skipped, finish
+from gaptools._data.layouts.rules import Ending, Skipped
 from gaptools._data.layouts.wide import read_columns, read_dated, wide_series
 from gaptools._data.paired import PairedData
 from gaptools._data.stages import read_stages
@@ -55,10 +55,7 @@ class GapData(Subjects):
     __slots__ = ()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        raise TypeError(
-            "Say how the data are laid out: use GapData.from_gaps, from_times, from_dates, "
-            "from_long or from_events."
-        )
+        raise TypeError("Use GapData.from_gaps, from_times, from_dates, from_long or from_events.")
 
     @classmethod
     def from_gaps(
@@ -148,7 +145,7 @@ class GapData(Subjects):
         source = Source(frame, Reading(missing, unit, event_codes))
         stages = read_columns(source, "gaps", gaps, events)
         ending = Ending.of(source, skipped, followup, followup_observed, competing)
-        return cls._of(wide_series(source, "gaps", stages, ending, covariates, names))
+        return cls._built(source, wide_series(source, "gaps", stages, ending), covariates, names)
 
     @classmethod
     def from_times(
@@ -209,7 +206,7 @@ class GapData(Subjects):
         source = Source(frame, Reading(missing, unit, event_codes))
         stages = read_columns(source, "times", times, events, end, end_event)
         ending = Ending.of(source, skipped, followup, followup_observed, competing)
-        return cls._of(wide_series(source, "times", stages, ending, covariates, names))
+        return cls._built(source, wide_series(source, "times", stages, ending), covariates, names)
 
     @classmethod
     def from_frame(
@@ -330,10 +327,10 @@ class GapData(Subjects):
         rows, last = read_rows(table, stop, duration, start, origin, followup, event)
         rows = in_order(table, rows, episode, competing, skipped)
         ending = table.ending(skipped, last, followup_observed)
-        contents = long_series(table.subjects, rows, ending, max_gaps, names)
-        warn_of_absent_endings(table.subjects, rows, ending, competing is not None)
+        contents = long_series(table.subjects, rows, ending, max_gaps)
+        warn_of_absent_endings(table.subjects, rows, ending, competing)
         contents = table.with_episode_covariates(contents, rows, episode_covariates)
-        return cls._of(table.finish(contents, covariates))
+        return cls._built(table.subjects, contents, table.covariates(contents, covariates), names)
 
     @classmethod
     def from_dates(
@@ -407,7 +404,7 @@ class GapData(Subjects):
         source = Source(frame, Reading(missing, unit, event_codes, dayfirst, first_year))
         stages, last = read_dated(source, origin, events, event_flags, end, end_event, followup)
         ending = Ending.of(source, skipped, last, followup_observed, competing)
-        return cls._of(wide_series(source, "times", stages, ending, covariates, names))
+        return cls._built(source, wide_series(source, "times", stages, ending), covariates, names)
 
     @classmethod
     def from_events(
@@ -476,8 +473,8 @@ class GapData(Subjects):
         """
         log = EventLog(events, subjects, id, Reading(missing, unit, None, dayfirst, first_year))
         rows, ending = log.read(time, end, origin, competing, episode)
-        contents = long_series(log.subjects, rows, ending, max_gaps, names)
-        return cls._of(finish(log.subjects, contents, covariates))
+        contents = long_series(log.subjects, rows, ending, max_gaps)
+        return cls._built(log.subjects, contents, covariates, names)
 
     @property
     def gaps(self) -> Floats:
@@ -635,8 +632,7 @@ class GapData(Subjects):
         >>> data.summary().followup["largest weight"].round(3).tolist()
         [1.5]
         """
-        groups = {"all": self} if by is None else self.groupby(by)
-        return summarise(self._contents, {k: group._contents for k, group in groups.items()}, by)
+        return summarise(self._contents, by)
 
     def plot(self, ax: Axes | None = None, *, sort: bool = True) -> Axes:
         """Draw the event chart: a line for each subject, coloured by the gap in progress.
@@ -685,4 +681,5 @@ def single_time(
     times = [source.column(time, "time")]
     events = None if event is None else [source.column(event, "event")]
     stages = read_stages(source, times, events)
-    return GapData._of(wide_series(source, "gaps", stages, Ending(), None, times[0].name or "time"))
+    contents = wide_series(source, "gaps", stages, Ending())
+    return GapData._built(source, contents, None, times[0].name or "time")

@@ -13,20 +13,19 @@ from gaptools._base.arrays import is_whole_number
 from gaptools._base.errors import DataError
 from gaptools._data.codes import Codes, EventCodes
 from gaptools._data.columns import OnMissing, Reading, Source, find_name
+from gaptools._data.contents import Contents
+from gaptools._data.covariates import Variable
 from gaptools._data.layouts.frames import to_frame
-from gaptools._data.layouts.parallel import read_long_parallel, read_parallel
-from gaptools._data.layouts.rows import LongTable
-from gaptools._data.layouts.rules import finish
+from gaptools._data.layouts.rows import LongTable, stripped
+from gaptools._data.layouts.rules import column_names, finish
+from gaptools._data.stages import read_stages
 from gaptools._data.subjects import Subjects
-from gaptools._data.wording import listing
+from gaptools._data.wording import listing, show
 
 if TYPE_CHECKING:
     from gaptools._data.gap_data import GapData
 
-_NO_COMPETING = (
-    "Paired data have no competing risks: a competing event can only be declared False, which "
-    "treats it as a censoring."
-)
+_NO_COMPETING = "Paired data have no competing risks: such an event, declared False, is censored."
 
 
 class PairedData(Subjects):
@@ -68,8 +67,20 @@ class PairedData(Subjects):
         unit: str | None = None,
     ) -> None:
         source = Source(frame, Reading(missing, unit, event_codes, on_competing=_NO_COMPETING))
-        contents = read_parallel(source, times, events, names)
-        self._hold(finish(source, contents, covariates))
+        columns = source.columns(times, "times")
+        if len(columns) < 2:
+            raise DataError(
+                f"times must have two or more columns, not {len(columns)}. If each member has its "
+                "own row, use PairedData.from_long. For one time, use gt.kaplan_meier(time, event)."
+            )
+        coded = None if events is None else source.columns(events, "events")
+        stages = read_stages(source, columns, coded)
+        for k, label in enumerate(stages.time_labels):
+            source.need(np.isnan(stages.values[k]), label)
+            source.need(stages.uncoded[k], stages.event_labels[k])
+        arrays = {"times": stages.values, "events": stages.seen}
+        contents = Contents(arrays, column_names(stages.names, "time"))
+        self._hold(finish(source, contents, covariates, names))
 
     @classmethod
     def from_long(
@@ -116,11 +127,10 @@ class PairedData(Subjects):
         >>> eyes.names, eyes.times.tolist()
         (('left', 'right'), [[46.0, 31.0], [12.0, 42.0]])
         """
-        table = LongTable(
-            frame, id, Reading(missing, unit, event_codes, on_competing=_NO_COMPETING)
-        )
-        contents = read_long_parallel(table, member, time, event, names)
-        return cls._of(table.finish(contents, covariates))
+        reading = Reading(missing, unit, event_codes, on_competing=_NO_COMPETING)
+        table = LongTable(frame, id, reading)
+        contents = _side_by_side(table, member, time, event)
+        return cls._built(table.subjects, contents, table.covariates(contents, covariates), names)
 
     def margin(self, j: int | str) -> GapData:
         """One member of each pair, as data with one gap.
@@ -152,10 +162,8 @@ class PairedData(Subjects):
         if isinstance(j, str):
             j = find_name(j, self.names, "member") + 1
         elif not (is_whole_number(j) and 1 <= j <= len(self.names)):
-            raise DataError(
-                f"j must be a number from 1 to {len(self.names)}, or one of the names "
-                f"{listing(self.names)}, not {j!r}."
-            )
+            choices = f"a number from 1 to {len(self.names)}, or one of {listing(self.names)}"
+            raise DataError(f"j must be {choices}, not {j!r}.")
         arrays = self._contents.arrays
         times, events = arrays["times"][j - 1 : j], arrays["events"][j - 1 : j]
         # Keys that depend on the whole table do not pair the margins of two different studies.
@@ -183,3 +191,28 @@ class PairedData(Subjects):
         1   12.0   42.0    True    True
         """
         return to_frame(self._contents)
+
+
+def _side_by_side(table: LongTable, member: Any, time: Any, event: Any) -> Contents:
+    """A column for each member, from a row for each."""
+    each = table.times_and_events(table.rows.column(time, "time"), event)
+    members = stripped(table.rows.series(member, "member"))
+    label = f"member (column {show(members.name)})"
+    table.need(members.isna().to_numpy(), label)
+    groups = Variable.of(members).rows_by_value()
+    if not 2 <= len(groups) <= 2 * np.bincount(table.subject).max():
+        raise DataError(
+            f"{label} holds {listing(groups)}, but needs the same two or more values in each "
+            "subject, such as 'left' and 'right', or the numbers table.groupby(id).cumcount()."
+        )
+    places = np.zeros((len(groups), table.subjects.length), dtype=np.intp)
+    for k, (level, rows) in enumerate(groups.items()):
+        counts = np.bincount(table.subject[rows], minlength=table.subjects.length)
+        advice = "Each member has one row. If they are successive events, use GapData.from_long."
+        table.subjects.check(counts > 1, f"{label} is {show(level)} in more than one row", advice)
+        advice = "Add it, censored at 0 if that member was never followed"
+        table.subjects.need(counts == 0, f"The row where {label} is {show(level)}", advice)
+        places[k, table.subject[rows]] = rows
+    arrays = {"times": each.values[0, places], "events": each.seen[0, places]}
+    found = [level if isinstance(level, str) else f"{members.name} {level}" for level in groups]
+    return Contents(arrays, column_names(found, "time"))

@@ -1,7 +1,7 @@
 """Times and event codes as the caller gave them, a row for each stage of the series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from gaptools._data.columns import Column, Source
 from gaptools._data.durations import read_times, settle_unit
 from gaptools._data.wording import counted
 
+EventColumns: TypeAlias = Sequence[Column | None] | None
 
-@dataclass
-class Stages:
+
+class Stages(NamedTuple):
     """Working arrays of shape (K, n), which are our own copies and are changed in place."""
 
     values: Floats  # times or gaps, NaN where missing
@@ -26,49 +27,35 @@ class Stages:
 
 
 def read_stages(
-    source: Source,
-    times: list[Column],
-    events: Sequence[Column | None] | None,
-    *,
-    empty_is_unseen: bool = False,
+    source: Source, times: list[Column], events: EventColumns, *, empty_is_unseen: bool = False
 ) -> Stages:
     """Read the columns. Without ``events``, the times themselves must say what was seen."""
     if not times:
         raise DataError("There are no columns of times. Give one for each event of the series.")
     if events is not None and len(events) != len(times):
-        raise DataError(
-            f"There are {counted(len(times), 'column')} of times but {len(events)} of events. "
-            "Give one of each for every event of the series, in the same order."
-        )
+        sizes = f"There are {counted(len(times), 'column')} of times but {len(events)} of events"
+        raise DataError(f"{sizes}. Give one of each for every event, in the same order.")
     settle_unit(times, source)
     coded = events or [None] * len(times)
     shape = len(times), source.length
-    labels = [column.label for column in times]
-    stages = Stages(
-        values=np.empty(shape),
-        seen=np.empty(shape, dtype=bool),
-        uncoded=np.zeros(shape, dtype=bool),
-        time_labels=labels,
-        event_labels=[(event or time).label for time, event in zip(times, coded, strict=True)],
-        names=[column.name for column in times],
-    )
+    event_labels = [(event or time).label for time, event in zip(times, coded, strict=True)]
+    names = [time.name for time in times]
+    values, seen, uncoded = np.empty(shape), np.empty(shape, bool), np.zeros(shape, bool)
     any_marked = False
     for k, codes in enumerate(codes_by_column(source.reading.codes, len(times))):
-        stages.values[k], marked = read_times(times[k], source)
+        values[k], marked = read_times(times[k], source)
         any_marked |= bool(marked.any())
-        event = coded[k]
-        if event is None:
-            stages.seen[k] = ~np.isnan(stages.values[k]) & ~marked
-            continue
-        stages.seen[k], uncoded = read_events(event, source, codes)
-        if (both := marked & stages.seen[k]).any():
-            problem = f"{labels[k]} is written as censored, but {event.label} says it was seen,"
-            source.refuse(both, problem, "Correct one of the two.")
-        stages.uncoded[k] = uncoded & ~marked
+        if event := coded[k]:
+            seen[k], absent = read_events(event, source, codes)
+            problem = f"{times[k].label} is written as censored, but {event.label} shows an event,"
+            source.refuse(marked & seen[k], problem, "Correct one of the two.")
+            uncoded[k] = absent & ~marked
+        else:
+            seen[k] = ~np.isnan(values[k]) & ~marked
     if events is None and not (any_marked or empty_is_unseen):
         raise DataError(
             "Nothing says which times are censored. Give the event codes (all ones, if every "
             "event was seen), or write censored times as '>1740'. If the times of unseen events "
             "are left empty, give the time of last contact as end= in GapData.from_times."
         )
-    return stages
+    return Stages(values, seen, uncoded, [time.label for time in times], event_labels, names)

@@ -51,10 +51,8 @@ def stored(contents: Contents) -> dict[str, Any]:
 def restored(state: dict[str, Any]) -> Contents:
     """The inverse of ``stored``, for every format so far."""
     if state.get("format") not in range(1, FORMAT + 1):
-        raise DataError(
-            f"These data were stored in format {state.get('format')}, and this release of "
-            f"gaptools reads formats up to {FORMAT}. Upgrade gaptools to open them."
-        )
+        newer = f"These data have format {state.get('format')}, beyond this release's {FORMAT}"
+        raise DataError(f"{newer}. Upgrade gaptools to open them.")
     flat = {key: _unpack(*packed) for key, packed in state.get("ragged", {}).items()}
     fields = {key: state[key] for key in Contents._fields if key in state}
     fields |= {key: _unpack_covariates(fields[key]) for key in fields if key.endswith("covariates")}

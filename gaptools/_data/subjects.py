@@ -13,9 +13,11 @@ from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError
 from gaptools._base.ties import tied
 from gaptools._data import design
+from gaptools._data.columns import Source
 from gaptools._data.contents import Arrays, Contents, frozen
-from gaptools._data.display import overview
+from gaptools._data.layouts.rules import finish
 from gaptools._data.storage import restored, stored
+from gaptools._data.summary import overview
 
 
 class Subjects:
@@ -29,6 +31,10 @@ class Subjects:
         data = object.__new__(cls)
         data._hold(contents)
         return data
+
+    @classmethod
+    def _built(cls, source: Source, contents: Contents, covariates: Any, names: Any) -> Self:
+        return cls._of(finish(source, contents, covariates, names))
 
     def _hold(self, contents: Contents) -> None:
         frozen(contents.arrays | (contents.ragged.rows if contents.ragged else {}))
@@ -227,14 +233,15 @@ class Subjects:
         """The same subjects in the same order. Names, ids and clusters' labels do not count."""
         if not isinstance(other, Subjects) or type(other) is not type(self):
             return NotImplemented
-        mine, theirs = _compared(self._contents), _compared(other._contents)
+        a, b = self._contents, other._contents
+        mine, theirs = _compared(a), _compared(b)
         return (
-            (self.unit == other.unit or None in (self.unit, other.unit))
-            and len(self.names) == len(other.names)
+            (a.unit == b.unit or None in (a.unit, b.unit))
+            and len(a.names) == len(b.names)
             and mine.keys() == theirs.keys()
             and all(_same(mine[key], theirs[key]) for key in mine)
-            and self._contents.covariates.matches(other._contents.covariates)
-            and self._contents.episode_covariates.matches(other._contents.episode_covariates)
+            and a.covariates.known() == b.covariates.known()
+            and a.episode_covariates.known() == b.episode_covariates.known()
         )
 
     def __repr__(self) -> str:

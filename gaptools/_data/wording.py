@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gaptools._base.errors import DataError
+from gaptools._base.errors import DataError, warn
 
 
 def show(value: Any) -> str:
@@ -32,6 +32,11 @@ def counted(count: int, noun: str) -> str:
 def named(noun: str, labels: Collection[Any]) -> str:
     """The first few rows or subjects, after their noun."""
     return f"{noun}{'' if len(labels) == 1 else 's'} {listing(labels)}"
+
+
+def warn_of_input(message: str) -> None:
+    """Warn that input may have been misread, in a category that silencing caveats leaves alone."""
+    warn(message, UserWarning)
 
 
 def check_choice(argument: str, value: object, choices: Sequence[str]) -> None:

@@ -12,9 +12,10 @@ from gaptools._data.codes import read_flags
 from gaptools._data.columns import Column, Reading, Source, as_frame
 from gaptools._data.dates import ONE_PRECISION, elapsed, holds_dates, read_dates
 from gaptools._data.durations import read_times, settle_unit
-from gaptools._data.layouts.long import by_number, check_order, is_dated, refuse_dates
+from gaptools._data.layouts.long import by_number, check_order, is_dated, later_rows, refuse_dates
 from gaptools._data.layouts.rows import LongTable, Rows, read_ids
 from gaptools._data.layouts.rules import Ending
+from gaptools._data.layouts.wide import event_at_end
 from gaptools._data.wording import listing
 
 
@@ -23,13 +24,10 @@ class EventLog(LongTable):
 
     def __init__(self, events: Any, subjects: Any, id: Any, reading: Reading) -> None:
         subjects = as_frame(subjects, "subjects")
-        ids = read_ids(Source(subjects), id).reset_index(drop=True)
+        ids = read_ids(Source(subjects, reading), id).reset_index(drop=True)
         self.subjects = Source(subjects, reading, ids)
-        self.subjects.check(
-            ids.duplicated().to_numpy(),
-            "The table of subjects has more than one row",
-            "Keep one for each, with the end of their follow-up.",
-        )
+        repeated, advice = ids.duplicated().to_numpy(), "Keep one for each subject."
+        self.subjects.check(repeated, "The table of subjects has more than one row", advice)
         log = as_frame(events, "events")
         self.rows = Source(log, reading)
         owners = read_ids(self.rows, id) if len(log) else ids[:0]
@@ -50,14 +48,8 @@ class EventLog(LongTable):
         last = subjects.column_or_constant(end, "end")
         if last is None:
             raise DataError("end is needed: the end of each subject's follow-up, or one cut-off.")
-        died = np.zeros(subjects.length, dtype=bool)
-        if competing is not None:
-            if subjects.is_constant(end):
-                raise DataError(
-                    "competing says who died at their own end of follow-up, so end must be a "
-                    "column: the time of death for the dead, and the cut-off for the rest."
-                )
-            died = read_flags(subjects.column(competing, "competing"), subjects)
+        flags = event_at_end(subjects, competing, "competing", end)
+        died = read_flags(flags, subjects) if flags else np.zeros(subjects.length, dtype=bool)
         when = self.rows.column(time, "time") if len(self.subject) else Column(np.empty(0), "time")
         stop, until = self._times(when, last, origin, subjects.is_constant(end))
         self.check(
@@ -66,18 +58,14 @@ class EventLog(LongTable):
             "Correct one of the two; or, to analyse the data as they stood at a cut-off, take the "
             f"later events out of the log. {ONE_PRECISION if origin is not None else ''}".strip(),
         )
-        if episode is None or not len(stop):
-            order = np.lexsort([stop, self.subject])
-            subject, stop = self.subject[order], stop[order]
-            self.check(
-                subject[1:][(subject[1:] == subject[:-1]) & tied(stop[1:], stop[:-1])],
-                "The log has two events at one time",
-                "If they are records of one event, keep one. If they are separate events, number "
-                "each subject's events and pass episode=.",
-            )
-        else:
-            order = by_number(self, self.numbers(episode))
-            subject, stop = self.subject[order], stop[order]
+        numbered = episode is not None and len(stop) > 0
+        order = by_number(self, episode) if numbered else np.lexsort([stop, self.subject])
+        subject, stop = self.subject[order], stop[order]
+        if not numbered:
+            later = later_rows(subject)
+            repeated = subject[later[tied(stop[later], stop[later - 1])]]
+            advice = "If they are one event, keep one. Otherwise number events and pass episode=."
+            self.check(repeated, "The log has two events at one time", advice)
         everyone = np.arange(subjects.length)
         places, seen = np.searchsorted(subject, everyone, side="right"), np.ones(len(stop), bool)
         rows = Rows(
@@ -100,12 +88,13 @@ class EventLog(LongTable):
             ends = [last] if not one_end or holds_dates(last, digits=True) else []
             events = [when] if len(self.subject) and is_dated(when, self.rows) else []
             sources = [subjects] * (1 + len(ends)) + [self.rows] * len(events)
-            start, *dates = read_dates([first, *ends, *events], sources)
-            subjects.need(np.isnat(start), first.label)
+            first, *dates = read_dates([first, *ends, *events], sources)
+            subjects.need(np.isnat(first.values), first.label)
             if ends:
-                last = elapsed(start, dates[0], last, first, subjects)
+                last = elapsed(first, dates[0], subjects)
             if events:
-                when = elapsed(start[self.subject], dates[-1], when, first, self.rows)
+                first = first._replace(values=first.values[self.subject])
+                when = elapsed(first, dates[-1], self.rows)
         columns = [last, when] if len(self.subject) else [last]
         refuse_dates(columns)
         settle_unit(columns, subjects)

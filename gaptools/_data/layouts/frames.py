@@ -10,16 +10,16 @@ import pandas as pd
 from gaptools._base.errors import DataError
 from gaptools._data.columns import Reading, Source
 from gaptools._data.contents import Contents
-from gaptools._data.covariates import Covariates
+from gaptools._data.covariates import Covariates, Variable
 from gaptools._data.design import clustered, weighted
-from gaptools._data.layouts.rules import Ending
+from gaptools._data.layouts.rules import Ending, finish
 from gaptools._data.layouts.wide import read_columns, wide_series
 
 _STEMS = {"gaps": "gap", "times": "time", "events": "event"}
-_ENDING = ("followup", "followup_observed", "competing")
+_ENDING = ("competing", "followup", "followup_observed")
 # Plain "weight" and "cluster" are left to covariates, as in the tables that users have stored.
 WEIGHT, CLUSTER = "gaptools_weight", "gaptools_cluster"
-_SINGLE = ("competing", "followup", "followup_observed", WEIGHT, CLUSTER)
+_SINGLE = (*_ENDING, WEIGHT, CLUSTER)
 _PREFIX = "covariate_"
 _BY_GAP = re.compile(r"gaptools_gap\d+_(?P<name>.*)")
 _RESERVED = re.compile(rf"({_PREFIX})*((gap|time|event)\d+|{'|'.join(_SINGLE)}|{_BY_GAP.pattern})")
@@ -35,7 +35,7 @@ def to_frame(contents: Contents) -> pd.DataFrame:
     columns: dict[Hashable, Any] = {}
     for key, stem in _STEMS.items():
         columns |= {f"{stem}{k + 1}": row for k, row in enumerate(contents.table.get(key, ()))}
-    columns |= {key: arrays[key] for key in _SINGLE if key in arrays}
+    columns |= {key: arrays[key] for key in _ENDING if key in arrays}
     if contents.is_series and not arrays["competing"].any():
         del columns["competing"]
     columns |= _sampling_design(contents)
@@ -91,9 +91,8 @@ def from_frame(frame: pd.DataFrame, names: Sequence[str] | None, unit: str | Non
         width += 1
     if width == 0:
         raise DataError(
-            "from_frame reads the table that to_frame writes, with columns gap1, event1, and so "
-            "on. For a table of your own, name its columns: GapData.from_gaps([...], [...], "
-            "frame=table), or use from_times, from_dates, from_long or from_events."
+            "from_frame reads the table that to_frame writes, with the columns gap1 and event1. "
+            "For your own, use from_gaps, from_times, from_dates, from_long or from_events."
         )
     gaps, times, events = ([f"{stem}{k + 1}" for k in range(width)] for stem in _STEMS.values())
     by_gap = {name: found for name in frame if (found := _BY_GAP.fullmatch(str(name)))}
@@ -106,12 +105,13 @@ def from_frame(frame: pd.DataFrame, names: Sequence[str] | None, unit: str | Non
         names = stored if len(stored) == width else [f"gap {k + 1}" for k in range(width)]
     source = Source(frame, Reading(unit=unit or frame.attrs.get("unit")))
     stages = read_columns(source, "gaps", gaps, events)
-    followup, observed, competing = (key if key in frame.columns else None for key in _ENDING)
+    competing, followup, observed = (key if key in frame.columns else None for key in _ENDING)
     ending = Ending.of(source, "error", followup, observed, competing)
-    contents = wide_series(source, "gaps", stages, ending._replace(closes=False), covariates, names)
+    contents = wide_series(source, "gaps", stages, ending._replace(closes=False))
+    contents = finish(source, contents, covariates, names)
     if frame.index.name is not None:
-        described = contents.covariates.with_ids(frame.index.to_series())
-        contents = contents._replace(covariates=described)
+        ids = Variable.of(frame.index.to_series())
+        contents = contents._replace(covariates=Covariates(contents.covariates.variables, ids))
     if by_gap:
         names_found = dict.fromkeys(found["name"] for found in by_gap.values())
         table = pd.DataFrame({name: _stacked(source, contents, name) for name in names_found})

@@ -1,20 +1,21 @@
 """The long layout: a row for each episode. A refusal offers the fix that suits the rows."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gaptools._base.arrays import Bools, Floats, Ints
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._base.ties import exceeds, tied
 from gaptools._data.codes import read_events
 from gaptools._data.columns import Column, Source, simplified
+from gaptools._data.contents import unrolled
 from gaptools._data.dates import elapsed, holds_dates, read_dates
 from gaptools._data.durations import holds_timedeltas, read_times
 from gaptools._data.layouts.rows import LongTable, Rows
 from gaptools._data.layouts.rules import Ending, Skipped
+from gaptools._data.wording import show, warn_of_input
 
 _DURATIONS = (
     "If the column holds durations, with a clock that restarts in every row, pass it as "
@@ -32,9 +33,7 @@ def read_rows(
 ) -> tuple[Rows, Column | None]:
     """The rows as they stand in the table, and the column of follow-up."""
     if (stop is None) == (duration is None):
-        raise DataError(
-            "Give either stop=, for times from the origin, or duration=, for the episodes' lengths."
-        )
+        raise DataError("Give either stop=, for times from the origin, or duration=, for lengths.")
     source, key = table.rows, "duration" if stop is None else "stop"
     columns = {key: source.column(duration if stop is None else stop, key)}
     if start is not None:
@@ -57,10 +56,8 @@ def refuse_dates(columns: list[Column], hint: str = "") -> None:
     """Dates need an origin."""
     for column in columns:
         if holds_dates(column):
-            raise DataError(
-                f"{column.label} holds dates. Name the column of dates from which times are "
-                f"measured as origin={hint}."
-            )
+            advice = f"Name the column of dates from which times are measured as origin={hint}."
+            raise DataError(f"{column.label} holds dates. {advice}")
 
 
 def is_dated(column: Column, source: Source) -> bool:
@@ -83,13 +80,11 @@ def _from_origin(table: LongTable, origin: Column, columns: dict[str, Column]) -
         for key, column in columns.items()
         if (is_dated(column, table.rows) if has_dated_end else key in ("start", "stop"))
     }
-    first, *dates = read_dates([origin, *dated.values()], [table.rows] * (1 + len(dated)))
-    earliest = pd.Series(first).groupby(table.subject).transform("min").to_numpy()
+    origin, *dates = read_dates([origin, *dated.values()], [table.rows] * (1 + len(dated)))
+    earliest = pd.Series(origin.values).groupby(table.subject).transform("min").to_numpy()
     table.need(np.isnat(earliest), origin.label)
-    return {
-        key: elapsed(earliest, date, column, origin, table.rows)
-        for (key, column), date in zip(dated.items(), dates, strict=True)
-    }
+    origin = origin._replace(values=earliest)
+    return {key: elapsed(origin, date, table.rows) for key, date in zip(dated, dates, strict=True)}
 
 
 def in_order(table: LongTable, rows: Rows, episode: Any, competing: Any, skipped: Skipped) -> Rows:
@@ -103,7 +98,7 @@ def in_order(table: LongTable, rows: Rows, episode: Any, competing: Any, skipped
     _refuse_transitions(table, rows, episode is not None)
     like_durations = rows.duration is None and _look_like_durations(rows)
     if episode is not None:
-        order = by_number(table, table.numbers(episode))
+        order = by_number(table, episode)
     elif rows.duration is not None and rows.start is None:
         order = np.argsort(rows.subject, kind="stable")
     else:
@@ -117,65 +112,66 @@ def in_order(table: LongTable, rows: Rows, episode: Any, competing: Any, skipped
     if rows.duration is not None:
         totals = pd.Series(rows.duration).groupby(rows.subject).cumsum()
         rows = rows._replace(stop=np.asarray(totals, dtype=np.float64))
-    later = _later(rows.subject)
-
-    def check(at_fault: Ints, problem: str, advice: str) -> None:
-        if like_durations and (rows.start is None or not rows.start.any()):
-            advice = _DURATIONS if advice == _DURATIONS else f"{_DURATIONS} If not: {advice}"
-        table.check(rows.subject[at_fault], problem, advice)
-
+    later = later_rows(rows.subject)
+    # Durations that were taken for times are the likeliest cause of any fault, so they come first.
+    restarts = like_durations and (rows.start is None or not rows.start.any())
+    lead = f"{_DURATIONS} " if restarts else ""
     if episode is None and rows.duration is None:
         repeated = _repeated(rows, later)
-        check(
-            repeated, "There are duplicated rows", _advice_on_repeats(table.rows, order, repeated)
-        )
+        advice = lead + _advice_on_repeats(table.rows, order, repeated)
+        table.check(rows.subject[repeated], "There are duplicated rows", advice)
     if rows.start is not None:
-        _check_joins(rows.start, rows.stop, rows.duration, later, check)
-    check(
-        _after_death(rows, later),
+        _check_joins(table, rows, rows.start, later)
+    table.check(
+        rows.subject[_after_death(rows, later)],
         "A row marked by competing is followed by an event or by more follow-up",
-        "Mark only the row that stops with the death. If the column says who died at some time, "
-        "that is each subject's last row.",
+        f"{lead}If competing says who died at some time, mark only the row that stops with the "
+        "death, which is each subject's last row.",
     )
+    after_no_event = later[~rows.seen[later - 1]]
     if episode is None and skipped == "error":
         split = "keep the rows with an event and each subject's last row, and leave out start"
         if rows.duration is not None:
             split = "add up each one's durations. If the rows are not in order, sort them"
-        check(
-            later[~rows.seen[later - 1]],
+        table.check(
+            rows.subject[after_no_event],
             "A row without an event is followed by further rows",
-            f"If episodes were split where a covariate changed, {split}. If each kind of event "
-            "has a row, seen or not, number the kinds as episode=, and say with skipped= what a "
-            "later event means.",
+            f"{lead}If episodes were split where a covariate changed, {split}. If each kind of "
+            "event has a row, seen or not, number the kinds as episode=, and say with skipped= "
+            "what a later event means.",
         )
-    check_order(table, rows, f"{_DURATIONS} If not, correct the times or the episode numbers.")
-    moved = _reordered(rows, order) or not rows.seen[later - 1].all()
-    if like_durations and episode is None and rows.start is None and moved:
-        warn(
-            f"{rows.labels[0]} falls within subjects whose rows otherwise look sorted. "
-            f"It was read as time from the origin, and the rows were put in its order. {_DURATIONS}"
-            " If not, sort the rows.",
-            UserWarning,
+    check_order(table, rows, f"{_DURATIONS} Otherwise correct the times or the episode numbers.")
+    sorted_by_stop = like_durations and episode is None and rows.start is None
+    if sorted_by_stop and (len(after_no_event) or _reordered(rows, order)):
+        warn_of_input(
+            f"{rows.labels[0]} falls within subjects whose rows otherwise look sorted. It was read "
+            f"as time from the origin, and sorted. {_DURATIONS} Otherwise sort the rows."
         )
     return rows
 
 
-def by_number(table: LongTable, numbers: Floats) -> Ints:
-    """The order of rows that are numbered 1, 2, ... within each subject."""
+def by_number(table: LongTable, episode: Any) -> Ints:
+    """The order of rows that are numbered within each subject. Text has no order to trust."""
+    series = table.rows.series(episode, "episode")
+    if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
+        series = (series.cat.codes + 1).where(series.notna())
+    try:
+        numbers = pd.to_numeric(series.astype(object)).to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"episode (column {show(series.name)}) must hold the numbers 1, 2, ..., or be an "
+            "ordered categorical: pd.Categorical(column, ['first', 'second'], ordered=True)."
+        ) from None
+    table.need(np.isnan(numbers), "episode")
     order = np.lexsort([numbers, table.subject])
     subject, numbers = table.subject[order], numbers[order]
-    later = _later(subject)
-    table.check(
-        subject[later[numbers[later] == numbers[later - 1]]],
-        "There are duplicated rows, with the same episode number,",
-        "Remove exact copies, and correct the other numbers.",
-    )
-    first = 0 if (numbers == 0).any() else 1
-    table.check(
-        subject[numbers != np.arange(len(subject)) - np.searchsorted(subject, subject) + first],
-        f"Episodes are not numbered {first}, {first + 1}, ... without a hole",
-        "Add the episodes that are absent, or correct the numbers.",
-    )
+    later, first = later_rows(subject), 0 if (numbers == 0).any() else 1
+    repeated = subject[later[numbers[later] == numbers[later - 1]]]
+    problem = "There are duplicated rows, with the same episode number,"
+    table.check(repeated, problem, "Remove exact copies, and correct the other numbers.")
+    misnumbered = subject[numbers != first + unrolled(np.bincount(subject))[1]]
+    problem = f"Episodes are not numbered {first}, {first + 1}, ... without a hole"
+    table.check(misnumbered, problem, "Add the episodes that are absent, or correct the numbers.")
     return order
 
 
@@ -183,15 +179,14 @@ def check_order(table: LongTable, rows: Rows, advice: str) -> None:
     """No event is earlier than the one before it, and neither is the censoring that follows."""
     place = np.arange(len(rows.stop))
     before = np.maximum.accumulate(np.where(np.roll(rows.seen, 1), place - 1, -1))
-    counts = (
-        (before >= 0) & (rows.subject[before] == rows.subject) & (rows.seen | (before == place - 1))
-    )
-    early = counts & exceeds(rows.stop[before], rows.stop)
+    follows_event = (before >= 0) & (rows.subject[before] == rows.subject)
+    awaited = rows.seen | (before == place - 1)
+    early = follows_event & awaited & exceeds(rows.stop[before], rows.stop)
     problem = f"Times are out of order: {rows.labels[0]} falls from one episode to the next"
     table.check(rows.subject[early], problem, advice)
 
 
-def _later(subject: Ints) -> Ints:
+def later_rows(subject: Ints) -> Ints:
     """The rows that follow another of the same subject."""
     return np.flatnonzero(subject[1:] == subject[:-1]) + 1
 
@@ -207,15 +202,15 @@ def _after_death(rows: Rows, later: Ints) -> Ints:
 def _look_like_durations(rows: Rows) -> bool:
     """In the table's own order the times do not keep rising, yet only last rows are censored."""
     rows = rows.take(np.argsort(rows.subject, kind="stable"))
-    later = _later(rows.subject)
+    later = later_rows(rows.subject)
     rising = exceeds(rows.stop[later], rows.stop[later - 1])
     return bool(rows.seen[later - 1].all() and not rising.all())
 
 
 def _reordered(rows: Rows, order: Ints) -> bool:
     """Whether each subject's rows stood together in the table, neither in order nor backward."""
-    later = _later(rows.subject)
-    together = len(_later(rows.subject[np.argsort(order)])) == len(later)
+    later = later_rows(rows.subject)
+    together = len(later_rows(rows.subject[np.argsort(order)])) == len(later)
     forward = order[later] > order[later - 1]
     return together and bool(forward.any() and not forward.all())
 
@@ -225,18 +220,15 @@ def _refuse_transitions(table: LongTable, rows: Rows, numbered: bool) -> None:
     frame = table.rows.frame
     states = {} if frame is None else {simplified(name): state for name, state in frame.items()}
     if {"from", "to"} <= states.keys() and not (numbered and states["from"].nunique() == 1):
-        stays = pd.DataFrame(
-            {"subject": rows.subject, "stop": rows.stop, "from": states["from"].array}
-        )
+        stays = pd.DataFrame({"id": rows.subject, "stop": rows.stop, "from": states["from"].array})
         branches = stays.duplicated() & ~stays.assign(to=states["to"].array).duplicated()
         table.check(rows.subject[branches], "Several rows cover one stay in a state", _TRANSITIONS)
 
 
 def _repeated(rows: Rows, later: Ints) -> Ints:
     """Rows that cover the same time as the one before. A censoring may share an event's time."""
-    alike: Bools = (rows.seen[later] == rows.seen[later - 1]) & (
-        rows.died[later] == rows.died[later - 1]
-    )
+    alike: Bools = rows.seen[later] == rows.seen[later - 1]
+    alike &= rows.died[later] == rows.died[later - 1]
     if rows.start is not None:
         alike |= rows.start[later] < rows.stop[later]
         alike &= tied(rows.start[later], rows.start[later - 1])
@@ -257,27 +249,25 @@ def _advice_on_repeats(source: Source, order: Ints, repeated: Ints) -> str:
     )
 
 
-def _check_joins(
-    start: Floats, stop: Floats, duration: Floats | None, later: Ints, check: Callable[..., None]
-) -> None:
+def _check_joins(table: LongTable, rows: Rows, start: Floats, later: Ints) -> None:
     """Each episode starts where the last one stopped, and the first at 0."""
-    stop = stop if duration is None else start + duration
-    restarts = _DURATIONS if duration is None else "If the clock restarts, leave out start."
-    first, backward = np.delete(np.arange(len(stop)), later), np.flatnonzero(exceeds(start, stop))
-    check(backward, "An episode stops before it starts", f"{_DURATIONS} If not, correct it.")
-    check(
-        first[start[first] > 0],
+    stop = rows.stop if rows.duration is None else start + rows.duration
+    advice = f"{_DURATIONS} Otherwise correct it."
+    table.check(rows.subject[exceeds(start, stop)], "An episode stops before it starts", advice)
+    first = np.delete(np.arange(len(stop)), later)
+    table.check(
+        rows.subject[first[start[first] > 0]],
         "There is delayed entry (the first episode starts after time 0)",
         "These estimators need every subject followed from the origin. Add the absent "
         "episodes, or, if entry is the origin you want, subtract it from start and stop.",
     )
-    check(
-        later[exceeds(stop[later - 1], start[later])],
-        "Episodes overlap (one starts before the last has stopped)",
-        "Correct them." if start.any() else restarts,
-    )
-    check(
-        later[exceeds(start[later], stop[later - 1])],
+    subject, starts, stopped = rows.subject[later], start[later], stop[later - 1]
+    restarts = _DURATIONS if rows.duration is None else "If the clock restarts, leave out start."
+    problem = "Episodes overlap (one starts before the last has stopped)"
+    advice = "Correct them." if start.any() else restarts
+    table.check(subject[exceeds(stopped, starts)], problem, advice)
+    table.check(
+        subject[exceeds(starts, stopped)],
         "There is a hole between episodes (one starts after the last has stopped)",
         "If the subject is not at risk in the hole, as during a stay in hospital, sort the rows by "
         "start and pass each row's length (stop minus start) as duration=, without start, stop or "
@@ -287,31 +277,25 @@ def _check_joins(
     )
 
 
-def warn_of_absent_endings(
-    subjects: Source, rows: Rows, ending: Ending, has_competing: bool
-) -> None:
+def warn_of_absent_endings(subjects: Source, rows: Rows, ending: Ending, competing: Any) -> None:
     """Warn if the rows cannot hold the censorings, or the deaths, that the caller expects."""
-    later, both = _later(rows.subject), rows.seen & rows.died
+    later, both = later_rows(rows.subject), rows.seen & rows.died
     if ending.followup and exceeds(ending.followup.values[rows.subject], rows.stop)[both].any():
-        warn(
+        warn_of_input(
             "A death marked on a row with an event is placed at that event, although follow-up "
-            "runs on. If subjects died at the end of follow-up, use GapData.from_events.",
-            UserWarning,
+            "runs on. If subjects died at the end of follow-up, use GapData.from_events."
         )
     if (rows.seen | rows.died).all() and rows.died.sum() < subjects.length:
-        absent = "subjects with no events have no rows, use GapData.from_events"
-        if ending.followup is not None:
-            subjects.notes.append(f"No row is censored. If {absent}")
+        absent = "If subjects with no events have no rows, use GapData.from_events"
+        if ending.followup:
+            subjects.notes.append(f"No row is censored. {absent}")
         else:
-            warn(
-                "No row is censored and no follow-up is given, so each subject is taken to have "
-                "left at their last event, which makes gaps look too short. Give the end of "
-                f"follow-up as followup=; or, if {absent}.",
-                UserWarning,
+            warn_of_input(
+                "No row is censored, so each subject is taken to have left at their last event, "
+                f"and gaps look too short. Give the end of follow-up as followup=. {absent}."
             )
-    if ending.skipped.startswith("compete") and not has_competing and rows.seen[later - 1].all():
-        warn(
+    if ending.skipped.startswith("compete") and competing is None and rows.seen[later - 1].all():
+        warn_of_input(
             f"skipped={ending.skipped!r} marks nobody, as no row follows one without an event, so "
-            "deaths count as censorings. Name the column that marks them as competing=.",
-            UserWarning,
+            "deaths count as censorings. Name the column that marks them as competing=."
         )

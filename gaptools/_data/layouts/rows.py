@@ -1,7 +1,6 @@
 """Tables with several rows for a subject: whose each row is, and the series that they make."""
 
 import re
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from gaptools._base.ties import exceeds
 from gaptools._data.columns import Column, Reading, Source
 from gaptools._data.contents import Contents, Ragged, unrolled
 from gaptools._data.covariates import Covariates
-from gaptools._data.layouts.rules import Ending, Skipped, finish, read_names, settle
+from gaptools._data.layouts.rules import Ending, Skipped, column_names, settle
 from gaptools._data.stages import Stages, read_stages
 from gaptools._data.wording import counted, listing, show
 
@@ -49,11 +48,8 @@ def read_ids(source: Source, id: Any) -> "pd.Series[Any]":
     """The id of each row."""
     ids = source.series(id, "id")
     ids = ids if pd.api.types.is_numeric_dtype(ids) else stripped(ids.astype(object))
-    source.check(
-        ids.isna().to_numpy(),
-        f"id (column {show(ids.name)}) is missing",
-        "Fill it in: without it we cannot tell whose history is incomplete.",
-    )
+    advice = "Fill it in: without it we cannot tell whose history is incomplete."
+    source.check(ids.isna().to_numpy(), f"id (column {show(ids.name)}) is missing", advice)
     return ids
 
 
@@ -78,17 +74,13 @@ class LongTable:
         self.subject: Ints = np.argsort(order)[place]
         self.subjects = Source(None, reading, pd.Series(distinct[order], name=ids.name))
 
-    def having(self, subjects: Ints) -> Bools:
-        """A mask over subjects, from their numbers."""
-        return np.bincount(subjects, minlength=self.subjects.length) > 0
-
     def need(self, absent: Bools, label: str, advice: str = "Fill it in", only: str = "") -> None:
         """A subject with a missing value in any row is incomplete as a whole."""
-        self.subjects.need(self.having(self.subject[absent]), label, advice, only)
+        self.subjects.need(self._having(self.subject[absent]), label, advice, only)
 
     def check(self, subjects: Ints, problem: str, advice: str) -> None:
         """Refuse the given subjects, if there are any that are being kept."""
-        self.subjects.check(self.having(subjects), problem, advice)
+        self.subjects.check(self._having(subjects), problem, advice)
 
     def times_and_events(self, time: Column, event: Any) -> Stages:
         """Each row's time and event, as a single stage."""
@@ -101,45 +93,13 @@ class LongTable:
         self.need(empty, time.label, advice, "" if event is None else "unseen")
         return each
 
-    def numbers(self, episode: Any) -> Floats:
-        """Numbers, or the places of an ordered categorical. Text has no order to trust."""
-        series = self.rows.series(episode, "episode")
-        if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
-            series = (series.cat.codes + 1).where(series.notna())
-        try:
-            numbers = pd.to_numeric(series.astype(object)).to_numpy(dtype=float, na_value=np.nan)
-        except (TypeError, ValueError):
-            raise DataError(
-                f"episode (column {show(series.name)}) must hold the numbers 1, 2, ..., or be an "
-                "ordered categorical: pd.Categorical(column, ['first', 'second'], ordered=True)."
-            ) from None
-        self.need(np.isnan(numbers), "episode")
-        return numbers
-
-    def constant(self, series: "pd.Series[Any]", label: str, advice: str) -> "pd.Series[Any]":
-        """A column that describes the subject, and so must not change from row to row."""
-        place = pd.factorize(series)[0]
-        known = np.flatnonzero(place >= 0)
-        owners = self.subject[known]
-        chosen = np.empty(self.subjects.length, dtype=np.intp)
-        chosen[self.subject] = np.arange(len(series))
-        chosen[owners] = known
-        self.check(
-            owners[place[known] != place[chosen[owners]]],
-            f"{label} changes from row to row",
-            f"It must have one value for each subject, such as {advice}.",
-        )
-        return series.iloc[chosen].reset_index(drop=True)
-
     def ending(self, skipped: Skipped, followup: Column | None, observed: Any) -> Ending:
         """Each subject's follow-up, from the columns that repeat it."""
-        columns = [
-            column
-            and column._replace(
-                values=self.constant(pd.Series(column.values), column.label, "the last").to_numpy()
-            )
-            for column in (followup, self.rows.optional(observed, "followup_observed"))
-        ]
+        columns = [followup, self.rows.optional(observed, "followup_observed")]
+        for j, column in enumerate(columns):
+            if column:
+                rows = self._one_row_each(column.values, column.label, "the last")
+                columns[j] = column._replace(values=column.values[rows])
         return Ending.of(self.subjects, skipped, columns[0], columns[1], None)
 
     def with_episode_covariates(self, contents: Contents, rows: Rows, given: Any) -> Contents:
@@ -153,24 +113,38 @@ class LongTable:
         table = self.rows.table(given, "episode_covariates").reset_index(drop=True)
         return contents._replace(episode_covariates=Covariates.of(table.reindex(position)))
 
-    def finish(self, contents: Contents, covariates: Any) -> Contents:
-        """Add each subject's covariates."""
-        table = pd.DataFrame() if covariates is None else self.rows.table(covariates, "covariates")
+    def covariates(self, contents: Contents, given: Any) -> pd.DataFrame | None:
+        """The covariates, with a row for each subject."""
+        table = pd.DataFrame() if given is None else self.rows.table(given, "covariates")
         if both := set(table) & set(contents.episode_covariates.names):
             raise DataError(f"Name {listing(both)} in covariates or episode_covariates, not both.")
         advice = "the value at the origin"
         if contents.is_series:
             advice += ". If it is fixed within each gap, name it in episode_covariates= instead"
-        columns = [
-            self.constant(series, f"covariates (column {show(name)})", advice)
-            for name, series in table.items()
-        ]
-        return finish(self.subjects, contents, pd.concat(columns, axis=1) if columns else None)
+        columns = []
+        for name, series in table.items():
+            rows = self._one_row_each(series, f"covariates (column {show(name)})", advice)
+            columns.append(series.iloc[rows].reset_index(drop=True))
+        return pd.concat(columns, axis=1) if columns else None
+
+    def _one_row_each(self, values: Any, label: str, such_as: str) -> Ints:
+        """Where to find each subject's value, in a column that must not change from row to row."""
+        place = pd.factorize(values)[0]
+        known = np.flatnonzero(place >= 0)
+        owners = self.subject[known]
+        chosen = np.empty(self.subjects.length, dtype=np.intp)
+        chosen[self.subject] = np.arange(len(values))
+        chosen[owners] = known
+        changing = owners[place[known] != place[chosen[owners]]]
+        advice = f"It must have one value for each subject, such as {such_as}."
+        self.check(changing, f"{label} changes from row to row", advice)
+        return chosen
+
+    def _having(self, subjects: Ints) -> Bools:
+        return np.bincount(subjects, minlength=self.subjects.length) > 0
 
 
-def long_series(
-    subjects: Source, rows: Rows, ending: Ending, max_gaps: int | None, names: Sequence[str] | None
-) -> Contents:
+def long_series(subjects: Source, rows: Rows, ending: Ending, max_gaps: int | None) -> Contents:
     """The series of rows that are in order, at a cost that grows with the number of rows."""
     if max_gaps is not None and not (isinstance(max_gaps, int | np.integer) and max_gaps >= 1):
         raise DataError(f"max_gaps must be a whole number, 1 or more, not {max_gaps!r}.")
@@ -225,7 +199,7 @@ def long_series(
         arrays.setdefault("followup", np.where(complete, recorded, arrays["times"][-1]))
         arrays.setdefault("followup_observed", ~(still_followed | died | arrays["competing"]))
     arrays = {key: array for key, array in arrays.items() if key not in flat}
-    contents = Contents(arrays, read_names(names, [None] * width, "gap"))
+    contents = Contents(arrays, column_names([None] * width, "gap"))
     ragged = Ragged(begun, flat, width)
     if width * len(begun) <= 3 * len(stop):
         return contents._replace(arrays=ragged.table | arrays)

@@ -9,18 +9,20 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._base.ties import exceeds
 from gaptools._data.codes import read_flags
 from gaptools._data.columns import Column, Source
 from gaptools._data.contents import Arrays, Contents
-from gaptools._data.covariates import Covariates
+from gaptools._data.covariates import Covariates, Variable
 from gaptools._data.durations import read_times
 from gaptools._data.stages import Stages
-from gaptools._data.wording import check_choice, counted
+from gaptools._data.wording import check_choice, counted, warn_of_input
 
 Skipped: TypeAlias = Literal["error", "censor", "compete", "compete_always", "compete_if_followed"]
 Scale: TypeAlias = Literal["gaps", "times"]
+
+_DURATIONS = "If these are durations between events, use GapData.from_gaps."
 
 
 class Ending(NamedTuple):
@@ -43,9 +45,7 @@ class Ending(NamedTuple):
         length = source.column_or_constant(followup, "followup")
         if length is None:
             if observed is not None:
-                raise DataError(
-                    "followup_observed says which follow-up is exact: give followup too."
-                )
+                raise DataError("followup_observed describes follow-up: give followup too.")
             return cls(skipped, competing=died)
         times, marked = read_times(length, source)
         source.need(np.isnan(times), length.label)
@@ -65,28 +65,22 @@ def settle(source: Source, scale: Scale, stages: Stages, ending: Ending) -> Arra
         _fill_empty(source, scale, stages, begun, ending)
     if scale == "times" and (seen & ~begun).any():
         _stop_at_later_event(stages)
-    gaps, times = _both_scales(source, scale, stages, begun)
+    if scale == "times":
+        _check_order(source, stages, begun)
+    gaps, times = _both_scales(scale, stages.values)
     if stages.uncoded.any():
         for k, label in enumerate(stages.event_labels):
             source.need(stages.uncoded[k] & (begun[k] | (gaps[k] > 0)), label)
 
-    arrays: Arrays = {
-        "gaps": gaps,
-        "times": times,
-        "events": seen,
-        "competing": np.zeros_like(seen[0]),
-    }
+    competing = np.zeros_like(seen[0])
+    arrays: Arrays = {"gaps": gaps, "times": times, "events": seen, "competing": competing}
     skipping = np.asarray((~begun[1:] & (seen[1:] | (gaps[1:] > 0))).any(axis=0))
     if skipping.any():
         _end_at_skipped(source, stages, arrays, begun, skipping, ending.skipped)
-    if ending.competing is not None:
-        source.check(
-            ending.competing.values & seen[-1],
-            f"{ending.competing.label} says that a competing event ended the series, yet every "
-            "event was seen,",
-            "Mark only subjects whose series was cut short.",
-        )
-        arrays["competing"] |= ending.competing.values
+    if died := ending.competing:
+        problem = f"{died.label} marks a competing event, yet every event was seen,"
+        source.check(died.values & seen[-1], problem, "Mark only series that were cut short.")
+        arrays["competing"] |= died.values
     if ending.followup is not None and ending.followup_observed is not None:
         censored = ~(seen[-1] | skipping | arrays["competing"])
         _add_followup(source, arrays, ending.followup, censored & ending.closes)
@@ -122,43 +116,37 @@ def _stop_at_later_event(stages: Stages) -> None:
         later = np.where(seen & (values > 0), values, later)
 
 
-def _both_scales(
-    source: Source, scale: Scale, stages: Stages, begun: Bools
-) -> tuple[Floats, Floats]:
+def _check_order(source: Source, stages: Stages, begun: Bools) -> None:
+    """No time is earlier than those before it, but for the 0 of an event that was never awaited."""
+    times, labels = stages.values, stages.time_labels
+    latest = times[0]
+    for k in range(1, len(times)):
+        if (early := exceeds(latest, times[k])).any():
+            # Among durations, a gap never begun has no length.
+            lead = "Correct" if times[k, ~begun[k]].any() else f"{_DURATIONS} Otherwise correct"
+            source.check(
+                early & (begun[k] | stages.seen[k] | (times[k] > 0)),
+                f"Times are out of order: {labels[k]} is earlier than {labels[k - 1]}",
+                f"{lead} them, or list the events in the order in which they happen. If the later "
+                "event ends the series when it comes first, mark the earlier one as not seen "
+                "there, and pass skipped='compete'. For events in any order, use gt.PairedData.",
+            )
+        latest = np.maximum(latest, times[k])
+
+
+def _both_scales(scale: Scale, values: Floats) -> tuple[Floats, Floats]:
     """Gaps and total times. Between times that are tied, the gap is exactly zero."""
-    gaps, times = stages.values, stages.values.copy()
+    gaps, times = values, values.copy()
     for k in range(1, len(times)):
         before = times[k - 1]
         if scale == "gaps":
             times[k] += before
         else:
             gaps[k] -= before
-            early = exceeds(before, times[k])
-            if early.any():
-                _check_order(source, stages, k, early, begun[k], times[k])
         advances = exceeds(times[k], before)
         gaps[k] = np.where(advances, gaps[k], 0.0)
         times[k] = np.where(advances, times[k], before)
     return gaps, times
-
-
-def _check_order(
-    source: Source, stages: Stages, k: int, early: Bools, begun: Bools, times: Floats
-) -> None:
-    advice = (
-        "Correct them, or list the events in the order in which they happen. If the later event "
-        "ends the series when it comes first, mark the earlier one as not seen there, and pass "
-        "skipped='compete'. For events that may come in any order, use gt.PairedData."
-    )
-    # Among durations, a gap never begun has no length.
-    if not times[~begun].any():
-        advice = f"If these are durations between events, use GapData.from_gaps. If not: {advice}"
-    source.check(
-        early & (begun | stages.seen[k] | (times > 0)),
-        f"Times are out of order: {stages.time_labels[k]} is earlier than "
-        f"{stages.time_labels[k - 1]}",
-        advice,
-    )
 
 
 def _end_at_skipped(
@@ -201,28 +189,23 @@ def _end_at_skipped(
 
 def _report_late(source: Source, late: Bools, skipped: Skipped) -> None:
     taken = "censored there" if skipped == "compete_if_followed" else "taken as competing"
-    note = (
-        f"{counted(int(late.sum()), 'subject')} had a later event after follow-up for the unseen "
-        f"one had ended ({source.rows(late)}): {taken}"
-    )
+    what = "had a later event after follow-up for the unseen one had ended"
+    note = f"{counted(int(late.sum()), 'subject')} {what} ({source.rows(late)}): {taken}"
     source.notes.append(note)
     if skipped == "compete":
-        warn(
+        warn_of_input(
             f"{note}, although the unseen event may have come in between. Choose "
             "skipped='compete_always' if it cannot have been missed, or "
-            "skipped='compete_if_followed' to censor them where its follow-up ended.",
-            UserWarning,
+            "skipped='compete_if_followed' to censor them where its follow-up ended."
         )
 
 
 def _add_followup(source: Source, arrays: Arrays, followup: Column, censored: Bools) -> None:
     """Follow-up covers all that was seen, and closes a censored gap with no length of its own."""
     gaps, times, length = arrays["gaps"], arrays["times"], followup.values
-    source.check(
-        exceeds(times[-1], length),
-        f"{followup.label} is shorter than the subject's last time",
-        "Follow-up runs from the origin to last contact, in the same unit as the times.",
-    )
+    problem = f"{followup.label} is shorter than the subject's last time"
+    advice = "Follow-up runs from the origin to last contact, in the same unit as the times."
+    source.check(exceeds(times[-1], length), problem, advice)
     longer = exceeds(length, times[-1])
     arrays["followup"] = np.where(longer, length, times[-1])
     rows = np.flatnonzero(source.kept(longer & censored))
@@ -238,33 +221,26 @@ def _add_followup(source: Source, arrays: Arrays, followup: Column, censored: Bo
         times[:, rows] = np.where(arrays["events"][:, rows], times[:, rows], length[rows])
 
 
-def read_names(
-    names: Sequence[str] | None, found: Sequence[str | None], noun: str
-) -> tuple[str, ...]:
-    """The labels given; or else the columns' own, if they tell the columns apart."""
-    if names is None:
-        if None in found or len(set(found)) < len(found):
-            return tuple([f"{noun} {k + 1}" for k in range(len(found))])
-        return tuple(map(str, found))
-    labels = tuple(map(str, names)) if np.ndim(names) == 1 else (str(names),)
-    if len(labels) != len(found) or len(set(labels)) < len(labels):
-        raise DataError(
-            f"names must hold {counted(len(found), 'different label')}, one for each {noun}, "
-            f"not {list(labels)}."
-        )
-    return labels
+def column_names(found: Sequence[str | None], noun: str) -> tuple[str, ...]:
+    """The columns' own names if they tell the columns apart, and otherwise their numbers."""
+    if None in found or len(set(found)) < len(found):
+        return tuple([f"{noun} {k + 1}" for k in range(len(found))])
+    return tuple(map(str, found))
 
 
-def finish(source: Source, contents: Contents, covariates: Any) -> Contents:
-    """Add the covariates and the notes, and leave out the subjects that are to be dropped."""
-    described = Covariates()
+def finish(source: Source, contents: Contents, covariates: Any, names: Any) -> Contents:
+    """Add the covariates, names and notes, and leave out the subjects that are to be dropped."""
+    if names is not None:
+        labels = tuple(map(str, names)) if np.ndim(names) == 1 else (str(names),)
+        if not len(contents.names) == len(labels) == len(set(labels)):
+            wanted = counted(len(contents.names), "different label")
+            raise DataError(f"names must hold {wanted}, one for each time, not {list(labels)}.")
+        contents = contents._replace(names=labels)
+    variables: tuple[Variable, ...] = ()
     if not (covariates is None or (isinstance(covariates, Mapping | list) and not covariates)):
-        described = Covariates.of(source.table(covariates, "covariates"))
-    if source.ids is not None:
-        described = described.with_ids(source.ids)
-    contents = contents._replace(
-        unit=source.reading.unit, covariates=described, row_labels=source.index
-    )
+        variables = Covariates.of(source.table(covariates, "covariates")).variables
+    described = Covariates(variables, None if source.ids is None else Variable.of(source.ids))
+    contents = contents._replace(covariates=described, row_labels=source.index)
     notes, count = source.notes, 0
     if source.dropped is not None:
         if source.dropped.all():
@@ -272,4 +248,4 @@ def finish(source: Source, contents: Contents, covariates: Any) -> Contents:
         count, where = int(source.dropped.sum()), source.rows(source.dropped)
         notes = [*notes, f"{counted(count, 'subject')} dropped for missing values ({where})"]
         contents = contents.take(np.flatnonzero(~source.dropped))
-    return contents._replace(dropped=count, notes=tuple(notes))
+    return contents._replace(unit=source.reading.unit, dropped=count, notes=tuple(notes))

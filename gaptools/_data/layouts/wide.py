@@ -1,36 +1,28 @@
 """The wide layout: a row for each subject, and a column of gaps, times or dates for each event."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import DataError, warn
+from gaptools._base.errors import DataError
 from gaptools._base.ties import exceeds, tied
 from gaptools._data.columns import Column, Source
 from gaptools._data.contents import Contents
 from gaptools._data.dates import ONE_PRECISION, elapsed, read_dates
 from gaptools._data.durations import read_times
-from gaptools._data.layouts.rules import Ending, Scale, finish, read_names, settle
-from gaptools._data.stages import Stages, read_stages
+from gaptools._data.layouts.rules import Ending, Scale, column_names, settle
+from gaptools._data.stages import EventColumns, Stages, read_stages
+from gaptools._data.wording import warn_of_input
 
 
-def wide_series(
-    source: Source,
-    scale: Scale,
-    stages: Stages,
-    ending: Ending,
-    covariates: Any,
-    names: Sequence[str] | None,
-) -> Contents:
-    """The validated data."""
-    found = stages.names
-    if scale == "times" and None not in found and len(set(found)) == len(found):
-        found = [f"to {found[0]}", *(f"{start} to {stop}" for start, stop in pairwise(found))]
-    arrays = settle(source, scale, stages, ending)
-    return finish(source, Contents(arrays, read_names(names, found, "gap")), covariates)
+def wide_series(source: Source, scale: Scale, stages: Stages, ending: Ending) -> Contents:
+    """The validated series, with each gap named for the columns that bound it."""
+    names = column_names(stages.names, "gap")
+    if scale == "times" and names == tuple(stages.names):
+        names = (f"to {names[0]}", *(f"{start} to {stop}" for start, stop in pairwise(names)))
+    return Contents(settle(source, scale, stages, ending), names)
 
 
 def read_columns(
@@ -39,9 +31,10 @@ def read_columns(
     """Read numbers."""
     columns = source.columns(times, scale)
     coded = None if events is None else source.columns(events, "events")
-    last = source.column_or_constant(end, "end")
-    if last is not None:
-        return _until(source, columns, coded, last, _status(source, end, end_event))
+    if last := source.column_or_constant(end, "end"):
+        return _until(
+            source, columns, coded, last, event_at_end(source, end_event, "end_event", end)
+        )
     if end_event is not None:
         raise DataError("end_event says what happened at the time of last contact: give end too.")
     return read_stages(source, columns, coded)
@@ -59,67 +52,60 @@ def read_dated(
         raise DataError("event_codes needs a column of codes: give end_event too, or event_flags.")
     coded = None if flags is None else source.columns(flags, "event_flags")
     length = source.column_or_constant(followup, "followup")
-    columns = [last, *dated, *([length] if length else [])]
-    start, *dates = read_dates([first, *columns], [source] * (1 + len(columns)))
-    source.need(np.isnat(start), first.label)
-    last, *times = (
-        elapsed(start, date, column, first, source)
-        for column, date in zip(columns, dates, strict=True)
-    )
+    columns = [first, last, *dated, *([length] if length else [])]
+    first, *dates = read_dates(columns, [source] * len(columns))
+    source.need(np.isnat(first.values), first.label)
+    last, *times = (elapsed(first, column, source) for column in dates)
     length = times.pop() if length else None
-    status = _status(source, end, end_event)
+    status = event_at_end(source, end_event, "end_event", end)
     return _until(source, times, coded, last, status, dated=True), length
 
 
-def _status(source: Source, end: Any, end_event: Any) -> Column | None:
-    if end_event is not None and source.is_constant(end):
+def event_at_end(source: Source, given: Any, argument: str, end: Any) -> Column | None:
+    """The column that says who had an event at last contact, if one was given."""
+    if given is not None and source.is_constant(end):
         raise DataError(
-            "end_event says what happened at each subject's own end, so end must be a column: "
+            f"{argument} says what happened at each subject's own end, so end must be a column: "
             "the time of that event where it was seen, and the cut-off elsewhere."
         )
-    return source.optional(end_event, "end_event")
+    return source.optional(given, argument)
 
 
 def _until(
     source: Source,
     times: list[Column],
-    events: Sequence[Column | None] | None,
+    events: EventColumns,
     end: Column,
     status: Column | None,
     *,
     dated: bool = False,
 ) -> Stages:
     """An unseen event with no time was awaited until the next recorded time, or until ``end``."""
-    hint, unflagged = ONE_PRECISION * dated, len(times) if events is None else 0
+    unflagged = len(times) if events is None else 0
     if status is not None:
         events = [*(events or [None] * len(times)), status]
         times = [*times, end._replace(name=status.name)]
     stages = read_stages(source, times, events, empty_is_unseen=True)
     until = read_times(end, source)[0]
+    advice = f"Nothing can be seen after last contact: correct one. {ONE_PRECISION * dated}".strip()
     for values, label in zip(stages.values, stages.time_labels, strict=True):
-        source.check(
-            exceeds(values, until),
-            f"{label} is later than {end.label}",
-            f"Nothing can be seen after last contact: correct one of the two. {hint}".strip(),
-        )
+        source.check(exceeds(values, until), f"{label} is later than {end.label}", advice)
     if status is not None:
         source.need(stages.uncoded[-1], status.label)
     source.need(np.isnan(stages.values[-1]) & ~stages.seen[-1] & np.isnan(until), end.label)
     unseen = ~stages.seen[0] & (until > 0)
     if unseen.any() and not stages.values[0, unseen].any():
-        warn(
+        warn_of_input(
             f"{times[0].label} is 0 wherever the event was not seen ({source.rows(unseen)}), so "
-            "those subjects were censored at 0. If 0 stands for 'none', replace it there with NaN.",
-            UserWarning,
+            "those subjects were censored at 0. If 0 stands for 'none', replace it there with NaN."
         )
     for k in range(unflagged):
         if (suspect := _filled_with_last_contact(stages, k, until)).any():
-            warn(
+            warn_of_input(
                 f"{times[k].label} equals {end.label} in {source.rows(suspect)}, and each was read "
                 "as an event. If subjects without the event carry their last contact there, name "
                 f"the column that says who had it in {'event_flags' if dated else 'events'}=, or "
-                "empty their cells. If the events are real, give flags that say so.",
-                UserWarning,
+                "empty their cells. If the events are real, give flags that say so."
             )
             break
     for k in reversed(range(len(times))):
