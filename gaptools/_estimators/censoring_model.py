@@ -112,7 +112,7 @@ class CensoringFit(Fit):
     def _groups(self) -> Ints:
         group = np.zeros(len(self.data), dtype=np.intp)
         for name in self.model.by:
-            levels = self.data._contents.covariates.named(name).groups()
+            levels = self.data._contents.groups(name)
             for place, rows in enumerate(levels.values()):
                 group[rows] = group[rows] * len(levels) + place
             group = np.unique(group, return_inverse=True)[1]
@@ -133,7 +133,7 @@ class CensoringFit(Fit):
         rows = np.arange(len(self.data))[self._shared.sample.counted]
         columns = list(zip(self.terms, self._design[1][:, rows], strict=True))
         for name in self.model.by:
-            levels = list(self.data._contents.covariates.named(name).groups().values())
+            levels = list(self.data._contents.groups(name).values())
             # Of ordered categories of an outcome, the first or the last is monotone in it.
             columns += [(str(name), np.isin(rows, each) * 1.0) for each in levels[:_LEVELS_CHECKED]]
         report_outcomes(self.data, rows, columns, by_stage=self.model.by_stage)

@@ -260,8 +260,7 @@ def bootstrap(
 
 def _resampler(data: Data, clusters: Ints | None, by: Hashable | None) -> partial[Data]:
     """A function that draws subjects, or else whole clusters, within the groups of ``by``."""
-    named = data._contents.covariates.named
-    groups = [np.arange(len(data))] if by is None else list(named(by).groups().values())
+    groups = [np.arange(len(data))] if by is None else list(data._contents.groups(by).values())
     if clusters is None:
         return partial(_resample, data, groups, None)
     members = np.split(np.argsort(clusters, kind="stable"), np.bincount(clusters).cumsum()[:-1])

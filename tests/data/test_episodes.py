@@ -108,3 +108,19 @@ def test_a_missing_value_is_reported_by_the_subjects_id():
     for call in (data.groupby, data.with_clusters, lambda name: gt.huang_chen(data, name)):
         with pytest.raises(gt.DataError, match="missing for subject 'c'"):
             call("arm")
+
+
+@pytest.mark.parametrize(
+    "grouped",
+    [
+        lambda data: data.summary("site"),
+        lambda data: gt.bootstrap(lambda each: len(each), data, replicates=10, by="site"),
+        lambda data: gt.lin_sun_ying(data, censoring=gt.censoring_model(by="site")).cdf(4, 4),
+    ],
+)
+def test_a_missing_group_is_reported_by_the_subjects_id(grouped):
+    rows = {"id": [11, 11, 12, 13], "day": [3, 8, 5, 4], "event": [1, 0, 0, 0]}
+    rows["site"] = ["north", "north", "south", None]
+    data = gt.GapData.from_long(rows, id="id", stop="day", event="event", covariates="site")
+    with pytest.raises(gt.DataError, match="'site' is missing for subject 13"):
+        grouped(data)
