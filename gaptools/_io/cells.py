@@ -22,7 +22,7 @@ ROW_NAMES = "row names"
 _CHUNK_ROWS = 20_000
 _TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average|median)\b.{0,12}", re.I)
 _UNITS = re.compile(
-    r"[(\[].*[)\]]|(in )?(days?|weeks?|months?|years?|hours?|yrs?|units?|kg|cm|mm|mg|%|-)"
+    r"[(\[].*[)\]]|(in )?(days?|weeks?|months?|years?|hours?|yrs?|units?|kg|cm|mm|mg|[-%$€£])"
     r"|[dmy]{2,4}([-/.][dmy]{2,4}){2}",
     re.I,
 )

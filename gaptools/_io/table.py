@@ -39,8 +39,9 @@ def read_table(
     The encoding, the separator, the decimal mark and the header are found from the file. Titles,
     empty rows and stray spaces go, and NA, "." and the like become missing. A column becomes
     numbers, dates or booleans only if every cell is one; otherwise it stays text, as do codes
-    with leading zeros, ids such as 3.1 and 3.10, and times such as ``">1740"``. What the file does
-    not settle is an error that names the argument which does.
+    with leading zeros, ids such as 3.1 and 3.10, and times such as ``">1740"``. Among numbers and
+    dates, SAS's and Stata's special missing values, such as ``.a``, are missing too. What the file
+    does not settle is an error that names the argument which does.
 
     Parameters
     ----------

@@ -23,6 +23,8 @@ ColumnType: TypeAlias = Literal["text", "number", "date"]
 
 # Among words, "-" may be the opposite of "+", so fewer spellings count as missing there.
 _MISSING_TEXT = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "NULL"})
+# SAS and Stata export their special missing values as ._ and .a to .z.
+_MISSING_NUMBER = MISSING_WORDS | {f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"}
 _BOOLEANS = {"true": True, "false": False}
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．＞", "0123456789.>")
 # Leading zeros, or more digits than a float can hold, make it a code such as an id.
@@ -38,7 +40,7 @@ class Cells:
         self.typed: pd.Series[Any] | None = None
         self._place, distinct = pd.factorize(column.to_numpy(dtype=object))
         self._all = [_tidied(cell) for cell in distinct]
-        is_missing = [isinstance(c, str) and c.casefold() in MISSING_WORDS for c in self._all]
+        is_missing = [isinstance(c, str) and c.casefold() in _MISSING_NUMBER for c in self._all]
         self._known = ~np.array(is_missing, bool)
         self.values = [cell for cell, known in zip(self._all, self._known, strict=True) if known]
         self.texts = [cell for cell in self.values if isinstance(cell, str)]

@@ -60,6 +60,7 @@ ORDINARY = {
     "trailing separators below the header": CLEAN.replace("\n", ",\n").replace("entry,", "entry"),
     "NA": CLEAN.replace(",,", ",NA,").replace(",\n", ",NA\n"),
     "dots": CLEAN.replace(",,", ",.,").replace(",\n", ",.\n"),
+    "special missing values": CLEAN.replace("Málaga,,no,", "Málaga,.A,no,._"),
     "whole numbers with a point": CLEAN.replace("\n1,", "\n1.0,"),
     "day first": CLEAN.replace("2020-04-03", "03/04/2020").replace("2020-04-13", "13/04/2020"),
     "month first": CLEAN.replace("2020-04-03", "4/3/2020").replace("2020-04-13", "4/13/2020"),
@@ -77,6 +78,7 @@ def test_ordinary_files_give_the_clean_table(read, name):
         (CLEAN + "Total,,1246.75,,\n", 5),
         (CLEAN + "\nExported by the registry\n", 6),
         (CLEAN.replace("entry\n", "entry\n,,(weeks),,yyyy-mm-dd\n"), 2),
+        (CLEAN.replace("entry\n", "entry\n,,€,,\n"), 2),
     ],
 )
 def test_units_totals_and_footnotes_are_left_out_aloud(read, content, row):

@@ -6,11 +6,14 @@ and an expression only if it holds nothing but arithmetic and the functions list
 
 import ast
 import re
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from gaptools._base.errors import DataError
 
 MATHS = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "minimum", "maximum", "where")
+# Formulaic 1.1 cannot read (a > 1).astype(int), so `as_in_r` calls these.
+CASTS = {"_as_int_": methodcaller("astype", int), "_as_bool_": methodcaller("astype", bool)}
 _ARGUMENTS = {"minimum": 2, "maximum": 2, "where": 3}  # The rest of MATHS take one.
 _TRANSFORMS = ("C", "I", "center", "scale", "poly", "bs", "cr", "strata")
 _CONTRASTS = ("Treatment", "contr.treatment", "contr.sum")
@@ -45,7 +48,7 @@ def alias(name: str) -> str:
 
 def restore(text: object) -> str:
     """The text with the user's own names in place of their aliases, and without our casts."""
-    text = re.sub(r"\.astype\('(int|bool)'\)", "", str(text))
+    text = re.sub(r"_as_(?:int|bool)_(?:\((\w+)\))?", r"\1", str(text))
     return _ALIAS.sub(lambda found: bytes.fromhex(found[1]).decode(errors="replace"), text)
 
 
@@ -122,7 +125,7 @@ def as_in_r(factor: Any) -> Any:
 
 
 def _cast(node: ast.expr, kind: str) -> ast.expr:
-    return ast.Call(ast.Attribute(node, "astype"), [ast.Constant(kind)], [])
+    return ast.Call(ast.Name(f"_as_{kind}_"), [node], [])
 
 
 def _is_boolean(node: ast.expr) -> bool:

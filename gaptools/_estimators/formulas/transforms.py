@@ -10,7 +10,7 @@ import pandas as pd
 from gaptools._base.arrays import Ints
 from gaptools._base.errors import DataError
 from gaptools._data.wording import listing, show
-from gaptools._estimators.formulas.expressions import MATHS, restore
+from gaptools._estimators.formulas.expressions import CASTS, MATHS, restore
 
 
 def evaluate(terms: Any, frame: pd.DataFrame) -> Any:
@@ -97,7 +97,7 @@ def _functions(whole: list[Any]) -> dict[str, Any]:
         return TRANSFORMS["cr"](x, *args, _state=_state, **{"constraints": "center"} | options)
 
     own = {"C": factor, "strata": strata, "cr": natural_spline}
-    maths = {name: getattr(np, name) for name in MATHS}
+    maths = {name: getattr(np, name) for name in MATHS} | CASTS
     return dict(TRANSFORMS) | maths | {name: stateful_transform(each) for name, each in own.items()}
 
 
