@@ -11,14 +11,16 @@ from pathlib import Path
 from tests.benchmarks.growth import GROWTH
 from tests.benchmarks.jobs import TARGETS
 from tests.benchmarks.report import fill, missed_targets
+from tests.benchmarks.untied import BINNING
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).resolve().parents[2] / "book" / "reference" / "performance.md"
-JOBS = TARGETS | GROWTH
+JOBS = TARGETS | GROWTH | BINNING
 GROUPS = {
     "peers": [name for name, job in TARGETS.items() if job.peer],
     "size": [name for name, job in TARGETS.items() if not job.peer],
     "growth": list(GROWTH),
+    "binning": list(BINNING),
 }
 
 

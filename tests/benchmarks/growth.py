@@ -24,6 +24,7 @@ class Growth:
     continuous: int | None = LARGE
     whole_days: int | None = LARGE
     paired: bool = False
+    largest_ratio: float | None = None
 
     def run(self):
         result = {}
@@ -87,7 +88,9 @@ GROWTH = {
         "Schaubel-Cai", partial(conditional, "schaubel_cai", "given_at_most", [5 * YEAR]), SMALL
     ),
     **{
-        f"untied-growth-{key}": Growth(f"{name}, binned", partial(values, key), 100_000, None)
+        f"untied-growth-{key}": Growth(
+            f"{name}, binned", partial(values, key), 100_000, None, largest_ratio=15
+        )
         for key, (name, _) in CURVES.items()
     },
     **{

@@ -2,9 +2,9 @@
 
 import re
 
-from tests.benchmarks.growth import GROWTH
+from tests.benchmarks.growth import GROWTH, Growth
 from tests.benchmarks.jobs import TARGETS
-from tests.benchmarks.targets import Target
+from tests.benchmarks.untied import BINNING, Binning
 
 MEMORY_LIMIT = 1e9
 
@@ -20,8 +20,13 @@ def memory(size):
 
 def missed_targets(job, result):
     """The targets that a job does not reach, which the command reports beside its figures."""
-    if not isinstance(job, Target):
-        return []
+    if isinstance(job, Binning):
+        too_far = max(result["errors"]) >= job.largest_error
+        return [f"{job.largest_error:.0%} of a standard error"] * too_far
+    if isinstance(job, Growth):
+        ratio = max(large / small for small, large in (each["seconds"] for each in result.values()))
+        too_steep = job.largest_ratio is not None and ratio > job.largest_ratio
+        return [f"{job.largest_ratio} times the cost"] * too_steep
     [seconds], peer, missed = result["seconds"], result.get("peer"), []
     if job.times_faster and peer and peer["seconds"] < job.times_faster * seconds:
         missed.append(f"{job.times_faster:,} times faster")
@@ -92,6 +97,14 @@ def tables(results):
             )
             for scale in ("continuous", "whole_days")
         },
+        "binning": table(
+            ["Estimator", "$n$", "Uniform censoring", "With a closing date"],
+            [
+                [job.label, f"{job.n:,}", *(f"{error:.2%}" for error in results[name]["errors"])]
+                for name, job in BINNING.items()
+                if name in results
+            ],
+        ),
         "machine": "\n".join(sorted({f"- {result['machine']}" for result in results.values()})),
     }
 

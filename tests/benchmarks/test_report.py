@@ -29,6 +29,11 @@ def test_a_missed_target_is_called_missed():
     large = {"seconds": [1.0], "bytes": 1.1e9, "sort": 0.02}
     assert missed_targets(JOBS["million-joint"], large) == ["1 GB"]
     assert missed_targets(JOBS["million-joint"], large | {"sort": 0.005}) == ["100 sorts", "1 GB"]
+    steep = {"continuous": {"seconds": [1.0, 16.0]}}
+    assert missed_targets(JOBS["untied-growth-wang-wells"], steep) == ["15 times the cost"]
+    assert missed_targets(JOBS["wang_wells"], steep) == []
+    far = {"errors": [0.001, 0.02]}
+    assert missed_targets(JOBS["binning-wang-wells"], far) == ["1% of a standard error"]
 
 
 def test_an_absent_peer_is_said_to_be_absent(monkeypatch):

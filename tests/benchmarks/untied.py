@@ -1,5 +1,6 @@
 """Weighted hazards on continuous times at the size of a machine's log, where weights are binned."""
 
+from dataclasses import dataclass
 from functools import partial
 from unittest import mock
 
@@ -58,8 +59,17 @@ def binning_error(key, n, closing=None):
     return float(np.max(np.abs(binned.value - exact) / binned.se))
 
 
-if __name__ == "__main__":  # The exact sums take about a minute: python -m tests.benchmarks.untied
-    for key, (name, _) in CURVES.items():
-        for closing in (None, 7.2 * YEAR):
-            error = binning_error(key, 60_000, closing)
-            print(f"{name}{', closing date' * bool(closing)}: {error:.2%} of a standard error")
+@dataclass(frozen=True)
+class Binning:
+    """The error of binning, with uniform censoring and with a closing date as well."""
+
+    label: str
+    key: str
+    n: int = 60_000
+    largest_error: float = 0.01
+
+    def run(self):
+        return {"errors": [binning_error(self.key, self.n, end) for end in (None, 7.2 * YEAR)]}
+
+
+BINNING = {f"binning-{key}": Binning(name, key) for key, (name, _) in CURVES.items()}
