@@ -52,10 +52,12 @@ def read_events(
             return seen, np.zeros_like(seen)
     meanings = _STANDARD if codes is None else _declared(codes)
     place, distinct = factorized(column)
-    if not meanings.keys() & _STANDARD.keys() and not meanings.keys() & set(map(_key, distinct)):
+    keys = [_key(value) for value in distinct]
+    if meanings.keys().isdisjoint([*_STANDARD, *keys]):
         meanings = _STANDARD  # The declaration is about other columns, and contradicts nothing.
+    known = dict.fromkeys(MISSING_WORDS, _MISSING) | meanings
     # A missing value has place -1, which picks the entry appended here.
-    table = np.array([_meaning(value, meanings) for value in distinct] + [_MISSING])
+    table = np.array([known.get(key, _UNKNOWN) for key in keys] + [_MISSING])
     read = table[place]
     if (table == _UNKNOWN).any():
         if codes is not None:
@@ -63,7 +65,7 @@ def read_events(
         elif not declarable:
             advice = "Give booleans, such as table['status'] == 2."
         elif ambiguous:
-            advice = f"Declare every code, as in CNSR's {_CNSR}, where True means an event."
+            advice = f"Declare every code, with True for an event. For CDISC's CNSR: {_CNSR}."
         else:
             advice = f"Use 0/1, booleans, yes/no or TRUE/FALSE, or declare every code: {_HOW}."
             if len(distinct) > 2:
@@ -101,13 +103,6 @@ def _declared(codes: Codes) -> dict[Hashable, bool]:
         if meanings.setdefault(_key(code), bool(seen)) != bool(seen):
             raise DataError(f"event_codes gives {code!r} two meanings, ignoring case and spaces.")
     return meanings
-
-
-def _meaning(value: Any, meanings: dict[Hashable, bool]) -> int:
-    key = _key(value)
-    if key in meanings:
-        return int(meanings[key])
-    return _MISSING if key in MISSING_WORDS else _UNKNOWN
 
 
 def _key(value: Any) -> Hashable:

@@ -26,6 +26,7 @@ _SELECTIVE = {
     "unseen": ("where an event was not seen", "makes events look too common"),
     "seen": ("where an event was seen", "makes events look too rare"),
     "either": ("in rows with an event and in rows without", "can bias the estimates"),
+    "logged": ("in the log of events", "can bias the estimates"),
 }
 
 
@@ -196,7 +197,8 @@ class Source:
             return [self.column(series, argument) for series in given]
         array = _as_array(given, argument)
         if array.ndim not in (1, 2):
-            raise DataError(f"{argument} has shape {array.shape}. Give a row for each subject.")
+            advice = "Give a row for each subject and a column for each event."
+            raise DataError(f"{argument} has shape {array.shape}. {advice}")
         self._line_up(len(array), argument)
         if array.ndim == 1:
             return [Column(array, argument)]
@@ -275,8 +277,8 @@ class Source:
     def _named(self, names: list[Any], argument: str) -> pd.DataFrame:
         frame = self.frame
         if frame is None:
-            advice = "Pass their table as frame=, or pass the columns themselves."
-            raise DataError(f"{argument} gives only names of columns ({listing(names)}). {advice}")
+            problem = f"{argument} is given by name ({listing(names)}), but there is no table"
+            raise DataError(f"{problem}. Pass it as frame=, or pass the columns themselves.")
         if any(name in frame.index.names and name not in frame.columns for name in names):
             frame = frame.reset_index(allow_duplicates=True).set_axis(frame.index)
         return frame.iloc[:, [find_name(name, list(frame.columns)) for name in names]]

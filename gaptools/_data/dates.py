@@ -26,7 +26,6 @@ _MONTHS = {
     for number, name in enumerate(_IN_FULL.split(), start=1)
     for length in (3, 4, len(name))
 }
-_UTC = re.compile("z|utc|gmt")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _CLOCK = (
     r"(?:[t\s:,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
@@ -185,11 +184,12 @@ def _moment(value: Any, style: Reading) -> datetime.datetime | None:
     hour = int(parts.get("hour", 0))
     if "half" in parts:
         hour = hour % 12 + 12 * (parts["half"] == "pm")
-    clock = f"{hour:02}:{parts.get('minute', '00')}{_UTC.sub('+00:00', parts.get('zone', ''))}"
     seconds = datetime.timedelta(seconds=float(parts.get("second", "0").replace(",", ".")))
+    offset = "+00" if parts.get("zone", "").isalpha() else parts.get("zone", "")
     try:
-        date = datetime.date(year, _MONTHS.get(month) or int(month), int(day))
-        return datetime.datetime.combine(date, datetime.time.fromisoformat(clock)) + seconds
+        date = year, _MONTHS.get(month) or int(month), int(day)
+        zone = datetime.time.fromisoformat(f"00:00{offset}").tzinfo
+        return datetime.datetime(*date, hour, int(parts.get("minute", 0)), tzinfo=zone) + seconds
     except (ValueError, OverflowError):
         return None
 

@@ -18,7 +18,7 @@ from gaptools._data.covariates import Variable
 from gaptools._data.layouts.frames import to_frame
 from gaptools._data.layouts.rows import LongTable, stripped
 from gaptools._data.layouts.rules import column_names, finish
-from gaptools._data.stages import read_stages
+from gaptools._data.layouts.wide import read_columns
 from gaptools._data.subjects import Subjects
 from gaptools._data.wording import listing, show
 
@@ -67,14 +67,12 @@ class PairedData(Subjects):
         unit: str | None = None,
     ) -> None:
         source = Source(frame, Reading(missing, unit, event_codes, on_competing=_NO_COMPETING))
-        columns = source.columns(times, "times")
-        if len(columns) < 2:
+        stages = read_columns(source, "times", times, events)
+        if len(stages.values) < 2:
             raise DataError(
-                f"times must have two or more columns, not {len(columns)}. If each member has its "
-                "own row, use PairedData.from_long. For one time, use gt.kaplan_meier(time, event)."
+                "times must have two or more columns. If each member has a row of its own, use "
+                "PairedData.from_long. For a single time, use gt.kaplan_meier(time, event)."
             )
-        coded = None if events is None else source.columns(events, "events")
-        stages = read_stages(source, columns, coded)
         for k, label in enumerate(stages.time_labels):
             source.need(np.isnan(stages.values[k]), label)
             source.need(stages.uncoded[k], stages.event_labels[k])

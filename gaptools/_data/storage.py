@@ -51,8 +51,8 @@ def stored(contents: Contents) -> dict[str, Any]:
 def restored(state: dict[str, Any]) -> Contents:
     """The inverse of ``stored``, for every format so far."""
     if state.get("format") not in range(1, FORMAT + 1):
-        newer = f"These data have format {state.get('format')}, beyond this release's {FORMAT}"
-        raise DataError(f"{newer}. Upgrade gaptools to open them.")
+        problem = f"These data have format {state.get('format')}, which this release cannot read"
+        raise DataError(f"{problem}. Upgrade gaptools to open them.")
     flat = {key: _unpack(*packed) for key, packed in state.get("ragged", {}).items()}
     fields = {key: state[key] for key in Contents._fields if key in state}
     fields |= {key: _unpack_covariates(fields[key]) for key in fields if key.endswith("covariates")}

@@ -708,3 +708,10 @@ def test_a_third_status_is_sent_to_competing_only_where_there_is_such_an_argumen
         gt.PairedData.from_long(twins, id="id", member="twin", time="age", event="status")
     with pytest.raises(gt.DataError, match=r"from_gaps\(..., competing=\)"):
         gt.kaplan_meier(twins["age"], twins["status"])
+
+
+def test_the_likeliest_cause_comes_first_and_the_other_fixes_follow_as_sentences():
+    with pytest.raises(gt.DataError, match=r"from_gaps\. Otherwise correct them, or list"):
+        from_times([[9, 2]], [[1, 1]])
+    with pytest.raises(gt.DataError, match=r"subject 3\. If the column holds.*start\. They are no"):
+        rows(durations(), stop="time")

@@ -123,3 +123,10 @@ def test_dated_events_may_be_followed_for_one_length_of_time(year):
     )
     data = gt.GapData.from_events(log, people, id="id", time="on", origin="in", end=year)
     assert data.gaps.tolist() == [[365, 0], [10, 355]]
+
+
+def test_a_logged_event_without_its_time_is_not_called_unseen():
+    log, people = {"id": [1, 2], "day": [3, None]}, {"id": [1, 2]}
+    with pytest.warns(UserWarning, match=r"missing in the log of events \(subject 2\).*can bias"):
+        data = gt.GapData.from_events(log, people, id="id", time="day", end=9, missing="drop")
+    assert data.dropped == 1

@@ -26,8 +26,8 @@ class EventLog(LongTable):
         subjects = as_frame(subjects, "subjects")
         ids = read_ids(Source(subjects, reading), id).reset_index(drop=True)
         self.subjects = Source(subjects, reading, ids)
-        repeated, advice = ids.duplicated().to_numpy(), "Keep one for each subject."
-        self.subjects.check(repeated, "The table of subjects has more than one row", advice)
+        problem = "The table of subjects has more than one row"
+        self.subjects.check(ids.duplicated().to_numpy(), problem, "Keep one for each subject.")
         log = as_frame(events, "events")
         self.rows = Source(log, reading)
         owners = read_ids(self.rows, id) if len(log) else ids[:0]
@@ -103,5 +103,5 @@ class EventLog(LongTable):
         self.rows.check(marked, f"{when.label} is written as censored", advice)
         subjects.need(np.isnan(until), last.label)
         advice = "Take rows that stand for no event out of the log; otherwise fill it in"
-        self.need(np.isnan(stop), when.label, advice, "unseen")
+        self.need(np.isnan(stop), when.label, advice, "logged")
         return stop, until

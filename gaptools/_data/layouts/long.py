@@ -125,8 +125,8 @@ def in_order(table: LongTable, rows: Rows, episode: Any, competing: Any, skipped
     table.check(
         rows.subject[_after_death(rows, later)],
         "A row marked by competing is followed by an event or by more follow-up",
-        f"{lead}If competing says who died at some time, mark only the row that stops with the "
-        "death, which is each subject's last row.",
+        f"{lead}Only the row that stops with the death should be marked. If competing says who "
+        "died at some time, that is each subject's last row.",
     )
     after_no_event = later[~rows.seen[later - 1]]
     if episode is None and skipped == "error":

@@ -234,7 +234,8 @@ def finish(source: Source, contents: Contents, covariates: Any, names: Any) -> C
         labels = tuple(map(str, names)) if np.ndim(names) == 1 else (str(names),)
         if not len(contents.names) == len(labels) == len(set(labels)):
             wanted = counted(len(contents.names), "different label")
-            raise DataError(f"names must hold {wanted}, one for each time, not {list(labels)}.")
+            noun = "gap" if contents.is_series else "time"
+            raise DataError(f"names must hold {wanted}, one for each {noun}, not {list(labels)}.")
         contents = contents._replace(names=labels)
     variables: tuple[Variable, ...] = ()
     if not (covariates is None or (isinstance(covariates, Mapping | list) and not covariates)):

@@ -32,9 +32,8 @@ def read_columns(
     columns = source.columns(times, scale)
     coded = None if events is None else source.columns(events, "events")
     if last := source.column_or_constant(end, "end"):
-        return _until(
-            source, columns, coded, last, event_at_end(source, end_event, "end_event", end)
-        )
+        status = event_at_end(source, end_event, "end_event", end)
+        return _until(source, columns, coded, last, status)
     if end_event is not None:
         raise DataError("end_event says what happened at the time of last contact: give end too.")
     return read_stages(source, columns, coded)
@@ -87,7 +86,8 @@ def _until(
         times = [*times, end._replace(name=status.name)]
     stages = read_stages(source, times, events, empty_is_unseen=True)
     until = read_times(end, source)[0]
-    advice = f"Nothing can be seen after last contact: correct one. {ONE_PRECISION * dated}".strip()
+    advice = "Nothing can be seen after last contact: correct one of the two."
+    advice += f" {ONE_PRECISION}" if dated else ""
     for values, label in zip(stages.values, stages.time_labels, strict=True):
         source.check(exceeds(values, until), f"{label} is later than {end.label}", advice)
     if status is not None:
