@@ -24,6 +24,7 @@ from gaptools._kernels.counting import (
     RiskTable,
     Sample,
     count_above,
+    effective_counts,
     kish,
     ratio,
 )
@@ -45,10 +46,8 @@ def censored_apart(data: PairedData) -> Ints:
 
 def _double_events(times: Floats, events: Bools, sample: Sample, axes: list[Floats]) -> Floats:
     """The effective number of subjects seen to have their first two events by each point."""
-    both = sample.weigh(np.where(events[:, :2].all(axis=1), 1.0, 0.0))
-    by_then = Orthants(list(times.T[:2]), axes)
-    count = by_then.sum(both)
-    return count if sample.weights is None else kish(count, by_then.sum(both**2))
+    both = np.flatnonzero(events[:, :2].all(axis=1))
+    return effective_counts(list(times[both, :2].T), sample.weights_of(both), axes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,19 +15,9 @@ from gaptools._data import GapData, PairedData
 from gaptools._diagnostics.flags import Diagnostics
 from gaptools._diagnostics.plane import PlaneChecks
 from gaptools._estimators.fit import Fit, axis_labels
-from gaptools._kernels.counting import (
-    RiskTable,
-    Sample,
-    risk_table,
-)
+from gaptools._kernels.counting import RiskTable, Sample, risk_table
 from gaptools._kernels.influence import SamplingError, transposed
-from gaptools._kernels.lattice import (
-    Axis,
-    Lattice,
-    assemble,
-    backward_pass_error,
-    each_point,
-)
+from gaptools._kernels.lattice import Axis, Lattice, assemble, backward_pass_error, each_point
 from gaptools._kernels.steps import HazardSteps, PlainHazard
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid
@@ -44,14 +34,10 @@ class PairedFit(Fit):
     def __post_init__(self) -> None:
         if isinstance(self.data, PairedData):
             return
-        advice = (
-            "Pair the total times with data.to_paired(), or use gt.via_total_times for the gaps."
-            if isinstance(self.data, GapData)
-            else "Build it with gt.PairedData(times, events); from a groupby, pick one group."
-        )
-        raise DataError(
-            f"{self._method} needs PairedData, not {type(self.data).__name__}. {advice}"
-        )
+        fix = "Build it with gt.PairedData(times, events); from a groupby, pick one group."
+        if isinstance(self.data, GapData):
+            fix = "Pair the total times with data.to_paired(), or use gt.via_total_times for gaps."
+        raise DataError(f"{self._method} needs PairedData, not {type(self.data).__name__}. {fix}")
 
     @cached_property
     def _sample(self) -> Sample:
