@@ -138,7 +138,7 @@ class Transitions:
         """The number at risk of each move when somebody makes it, if all weights are equal."""
         tables = [hazard.table for hazard in self.hazards]
         units = [1 if table.weights is None else table.weights.max(initial=1) for table in tables]
-        return self._spread([table.at_risk for table in tables]) / np.c_[units]
+        return self._spread([table.at_risk for table in tables]) / np.array(units, float)[:, None]
 
     def influence(self, gradients: Floats) -> Floats:
         """Influence values of ``sum(gradients * jumps)``, as one row."""

@@ -26,7 +26,7 @@ class Cell:
 
     def excludes(self, t: Floats) -> Bools:
         """Past the longest gap, unless the curve has fallen to zero there."""
-        return exceeds(t, self.observed.time.max()) & (self.hazard.table.survival[-1] > 0)
+        return exceeds(t, self.observed.time.max()) & bool(self.hazard.table.survival[-1] > 0)
 
     @cached_property
     def alone(self) -> HazardSteps:
