@@ -11,6 +11,7 @@ from gaptools._analyses.groups import By, GroupedCurves, fit_by
 from gaptools._base.arrays import is_whole_number
 from gaptools._base.errors import DataError
 from gaptools._data import GapData
+from gaptools._data.wording import check_choice
 from gaptools._estimators.checks import check_gap_data, refuse_competing_within
 from gaptools._estimators.one_gap import Cause, one_gap_curve
 from gaptools._estimators.recurrent.mean_events import MeanEvents
@@ -151,8 +152,7 @@ def cumulative_incidence(
     >>> round(gt.cumulative_incidence(data, given_at_most=24).cdf(12).value, 1)
     0.5
     """
-    if not isinstance(cause, str) or cause not in ("event", "competing"):
-        raise DataError(f'cause must be "event" or "competing", not {cause!r}.')
+    check_choice("cause", cause, ["event", "competing"])
     bound = _read_question(data, gap, given_at_most, censoring, cause)
     fit = partial(one_gap_curve, gap=gap, bound=bound, censoring=censoring, cause=cause)
     return fit_by(data, by, fit)

@@ -8,11 +8,7 @@ from gaptools._base.errors import DataError
 from gaptools._data import GapData, PairedData
 
 Ties: TypeAlias = Literal["exact", "published"]
-
-
-def check_ties(ties: str) -> None:
-    if ties not in ("exact", "published"):
-        raise DataError(f'ties must be "exact" or "published", not {ties!r}.')
+TIES = "exact", "published"
 
 
 def check_gap_data(data: object, method: str, gaps: int = 2) -> None:

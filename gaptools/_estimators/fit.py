@@ -11,11 +11,12 @@ import numpy as np
 from gaptools._base.arrays import Floats, is_whole_number
 from gaptools._base.errors import DataError, warn
 from gaptools._data import GapData, PairedData
+from gaptools._data.wording import check_choice
 from gaptools._diagnostics.censoring_model import check_censoring_by_stage
 from gaptools._diagnostics.flags import Diagnostics, unseen_from_the_start
 from gaptools._diagnostics.later_gaps import ASK_EARLIER, FollowUpChecks
 from gaptools._diagnostics.reference_fit import ReferenceFit, unbiased_options
-from gaptools._estimators.checks import Ties, check_gap_data, check_ties, refuse_competing_within
+from gaptools._estimators.checks import TIES, Ties, check_gap_data, refuse_competing_within
 from gaptools._kernels.censoring import Censoring
 from gaptools._kernels.counting import Sample
 from gaptools._kernels.influence import SamplingError
@@ -84,7 +85,7 @@ class WeightedFit(Fit):
     def __post_init__(self) -> None:
         check_gap_data(self.data, self._method)
         check_censoring(self.data, self.censoring)
-        check_ties(self.ties)
+        check_choice("ties", self.ties, TIES)
         if not self.extrapolate:
             check_censoring_by_stage(self.data, self.censoring)
         if isinstance(self.censoring, ModelOfCensoring):
@@ -140,7 +141,8 @@ class WeightedFit(Fit):
         on a ``wider`` one that has none. Other keywords are fields of the `CurveState`.
         """
         checks, (start, latest) = self._checks, starts
-        closed = self._exact and not steps.moves_between_events  # whose weights are 1 / G(t-)
+        # A mean of survivors has weights 1 / G(t), which do not exist at the end of follow-up.
+        closed = self._exact and not steps.moves_between_events
         if again is not None and self._unbiased is not None:
             fit, cause = self._unbiased
             state["reference_fit"] = ReferenceFit(partial(_steps_of, again, fit), cause)

@@ -139,7 +139,7 @@ class GomezSerrat(LaterGapFit):
         categories, total = self._categories(breaks), read_time("total_at_most", total_at_most)
         curves = [state_of(self._category(a, b, total, quiet=True)) for a, b in categories]
         grid, steps = Grid(stratum=np.arange(len(curves)), t2=t2), [c.steps for c in curves]
-        takes_the_rest = self.gap == 2 and np.isinf([categories[-1][1], total]).all()
+        takes_the_rest = self.gap == 2 and min(categories[-1][1], total) == np.inf
         masses = partial(self._masses, categories, total, takes_the_rest)
         probability = masses()[0].value.copy()
         probability[-1] += takes_the_rest

@@ -63,7 +63,7 @@ def _probability(stratum: Stratum, as_printed: bool = False) -> WeightedMeans:
 def _after_death(stratum: Stratum, counted: Floats | float) -> WeightedMeans:
     """After a competing event, a subject stays in a mean with the weight that it had then."""
     Y, T, _, W = stratum.arrays
-    return weighted_mean(stratum.cut_short * counted, W, seen_at=Y + T)
+    return weighted_mean(np.where(stratum.cut_short, counted, 0.0), W, seen_at=Y + T)
 
 
 def tails(stratum: Stratum, t: Floats, as_printed: bool = False) -> Iterator[WeightedMeans]:
@@ -80,6 +80,8 @@ class _GapSteps(Steps):
     stratum: Stratum
     covariance: Covariance
     conditional: bool
+
+    moves_between_events = True
 
     @cached_property
     def knots(self) -> Floats:
@@ -143,10 +145,6 @@ class _GapSteps(Steps):
                 top += _after_death(self.stratum, later[outlived])
             rows.append(self._linearised(top, bottom).influence())
         return np.concatenate(rows)
-
-    @property
-    def moves_between_events(self) -> bool:
-        return True
 
     @property
     def has_errors(self) -> bool:

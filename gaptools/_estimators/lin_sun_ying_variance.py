@@ -32,8 +32,7 @@ class Covariance:
     def of(self, means: Means) -> SamplingError:
         """Standard errors for the blocks that ``means(as_printed=...)`` yields."""
         influence = partial(influence_of, means)
-        shared = isinstance(self.censoring, ReverseKaplanMeier)
-        if not (self.applies and shared and self._each):
+        if not (self.applies and isinstance(self.censoring, ReverseKaplanMeier) and self._each):
             return SamplingError(influence)
         terms = partial(means, as_printed=not self.exact)
         return SamplingError(influence, partial(self._diagonal, terms), partial(self._full, terms))
@@ -69,7 +68,10 @@ class Covariance:
             saved = self._shared.integrand(block.adjoint) ** 2 @ self._saving
             variance = squares - n * self._each * block.value**2 - saved
             variance[abs(variance) < ROUNDING * (1 + squares)] = 0
-            variances.append(_nonnegative(variance / n**2, block))
+            # Being a difference, the formula can be negative. A sum of squared influences cannot.
+            if (negative := variance < 0).any():
+                variance[negative] = n**2 * np.square(block.influence()[negative]).sum(axis=1)
+            variances.append(variance / n**2)
         return np.concatenate(variances)
 
     def _full(self, means: Means) -> Floats:
@@ -85,10 +87,3 @@ class Covariance:
         covariance = np.asarray((terms @ terms.T - (integrand * self._saving) @ integrand.T) / n**2)
         np.fill_diagonal(covariance, self._diagonal(means))
         return covariance
-
-
-def _nonnegative(variance: Floats, block: WeightedMeans) -> Floats:
-    """Being a difference, the formula can be negative. A sum of squared influences cannot."""
-    if (variance >= 0).all():
-        return variance
-    return np.where(variance < 0, np.square(block.influence()).sum(axis=1), variance)

@@ -1,7 +1,5 @@
 """The survival curve or the cumulative incidence of any one gap, given that it began in time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from operator import methodcaller
@@ -17,8 +15,8 @@ from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._estimators.fit import WeightedFit, axis_labels, began_by, with_unit
 from gaptools._estimators.gomez_serrat import GomezSerrat
 from gaptools._estimators.univariate import kaplan_meier
+from gaptools._kernels.aalen_johansen import incidence
 from gaptools._kernels.censoring import ReverseKaplanMeier
-from gaptools._kernels.incidence import aalen_johansen
 from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._plotting.curves import INCIDENCE
@@ -73,8 +71,7 @@ class AnyGapFit(WeightedFit):
         stratum = began.where(at_most(began.start, bound))
         ended = stratum.event | stratum.cut_short
         of_cause = stratum.event if cause == "event" else stratum.cut_short
-        Y, T, _, W = stratum.arrays
-        steps = aalen_johansen(Y, T, ended, of_cause, W, first_gap=gap == 1)
+        steps = incidence(stratum.start, stratum.gap, ended, of_cause, stratum.W)
         stratum = replace(stratum, event=of_cause)
         again = methodcaller("incidence", gap, bound, cause)
         starts, given = (bound if np.isfinite(bound) else 0.0, bound), began_by(gap, bound)

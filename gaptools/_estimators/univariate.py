@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._data import EventCodes, GapData, OnMissing
+from gaptools._data.wording import check_choice
 from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._diagnostics.reference_fit import (
     PUBLISHED_TIES,
     ReferenceFit,
     product_limit_reference,
 )
-from gaptools._estimators.checks import Ties, check_ties
+from gaptools._estimators.checks import TIES, Ties
 from gaptools._estimators.fit import axis_labels
 from gaptools._estimators.one_time_input import read_one_time
 from gaptools._kernels.censoring import (
@@ -181,6 +182,6 @@ def susarla_tsai_van_ryzin(
     >>> gt.susarla_tsai_van_ryzin([1, 2, 3, 4], [1, 0, 1, 1]).cdf([1, 3]).value.round(3).tolist()
     [0.25, 0.625]
     """
-    check_ties(ties)
+    check_choice("ties", ties, TIES)
     data, _ = read_one_time(time, event, event_codes, missing)
     return one_time_curve(data, "Susarla-Tsai-Van Ryzin", ties, extrapolate)

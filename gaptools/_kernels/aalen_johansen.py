@@ -1,4 +1,4 @@
-"""Aalen-Johansen estimators, with their influence values: mean counts and illness-death states."""
+"""Aalen-Johansen estimators with their influence values: mean counts, incidence and states."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
-from gaptools._base.limits import FEWER_TIMES, check_size
+from gaptools._base.limits import FEWER_TIMES, blocks, check_size
 from gaptools._base.ties import count_at_most, distinct
+from gaptools._kernels.censoring import ReverseKaplanMeier, Weights
 from gaptools._kernels.counting import ROUNDING, count_above, ratio
 from gaptools._kernels.influence import InfluenceProcess, SamplingError
 from gaptools._kernels.steps import Answer, PlainHazard, Steps
+from gaptools._kernels.weighted_hazard import WeightedHazard
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,100 @@ class MeanSteps(Steps):
         steps, count = count_at_most(self.counts.times, t), len(self.after) + 1
         by_step = (np.bincount(steps, row, count).astype(float) for row in coefficients)
         return np.array([self._process.combined(row) for row in by_step])
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedIncidence(Steps):
+    """One minus the incidence F(t), which is the sum of S(v-) a(v) over v <= t.
+
+    S is the product limit of ``hazard``, whose jumps h count both causes. The jumps a count only
+    the events ``of_cause``, which has an entry for each of the hazard's events.
+    """
+
+    hazard: WeightedHazard
+    of_cause: Bools
+
+    @cached_property
+    def binned(self) -> bool:  # type: ignore[override]
+        return self.hazard.binned
+
+    @cached_property
+    def _jumps(self) -> Floats:
+        return self.hazard.jumps_of(self.of_cause)
+
+    @cached_property
+    def knots(self) -> Floats:
+        return self.hazard.times[self._jumps > 0]
+
+    @cached_property
+    def _survival_before(self) -> Floats:
+        return np.append(1.0, np.cumprod(1 - self.hazard.jumps))[:-1]
+
+    @cached_property
+    def _F(self) -> Floats:
+        return np.append(0.0, np.cumsum(self._survival_before * self._jumps))
+
+    @cached_property
+    def _per_survivor(self) -> Floats:
+        survives = 1 - self.hazard.jumps
+        return ratio(1.0, survives * (survives > ROUNDING))
+
+    def survival(self, t: Floats) -> Answer:
+        stops = count_at_most(self.hazard.times, t)
+        return np.maximum(1 - self._F[stops], 0), SamplingError(partial(self._influence, stops))
+
+    def _influence(self, stops: Ints) -> Iterator[Floats]:
+        """dF(t) sums S(v-) da(v) - (F(t) - F(v)) dh(v) / (1 - h(v)) over v <= t.
+
+        Taking F(t) outside leaves two running sums, so that each jump is visited once.
+        """
+        hazard, F, first = self.hazard, self._F, 0
+        gained, lost = np.zeros((2, 1, hazard.n))
+        on_cause = self.of_cause, self._survival_before
+        for part in blocks(len(stops), hazard.n):
+            some, gradient = stops[part], self._per_survivor
+            gained = gained[-1] + hazard.influence(F[1:] * gradient, first, some, on_cause)
+            lost, first = lost[-1] + hazard.influence(gradient, first, some), int(some[-1])
+            yield F[some, None] * lost - gained
+
+    def combined_influence(self, t: Floats, coefficients: Floats) -> Floats:
+        stops, F, rows = count_at_most(self.hazard.times, t), self._F, []
+        for row in coefficients:
+            by_step = np.bincount(stops, row, len(F))
+            later: Floats = np.cumsum(by_step[:0:-1], dtype=float)[::-1]
+            later_F: Floats = np.cumsum((by_step * F)[:0:-1], dtype=float)[::-1]
+            gradient = (F[1:] * later - later_F) * self._per_survivor
+            on_cause = self.of_cause, self._survival_before * later
+            rows.append(self.hazard.influence(gradient, 0, stops[-1:], on_cause))
+        return -np.concatenate(rows)
+
+
+class PlainIncidence(MeanSteps):
+    """One minus the mean count of an event that can happen once, until either cause ends it."""
+
+    def survival(self, t: Floats) -> Answer:
+        value, error = super().survival(t)
+        assert error is not None
+        return np.maximum(1 - value, 0), error.scaled(-1.0)
+
+    def combined_influence(self, t: Floats, coefficients: Floats) -> Floats:
+        return -super().combined_influence(t, coefficients)
+
+
+def incidence(Y: Floats, T: Floats, ended: Bools, of_cause: Bools, W: Weights) -> Steps:
+    """For the gaps T that began at Y, of which some ``ended``, and some of those ``of_cause``.
+
+    The heights are one minus the cumulative incidence: the survival of a time that the other cause
+    makes infinite.
+    """
+    G = W.censoring
+    if not isinstance(G, ReverseKaplanMeier) or (len(G.times) and Y.any()):
+        hazard = WeightedHazard(Y, T, ended, W, may_bin=True)
+        return WeightedIncidence(hazard, of_cause[hazard.failed])
+    # All who are at risk share one weight, which cancels.
+    (w, end), left = np.zeros((2, G.n)), np.zeros(G.n, dtype=bool)
+    w[W.rows], end[W.rows], left[W.rows] = 1.0 if W.case is None else W.case, T, ended
+    return PlainIncidence.of(EventCounts.of(T[of_cause], W.rows[of_cause], end, left, w))
 
 
 @dataclass(frozen=True, eq=False)

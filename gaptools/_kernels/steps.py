@@ -124,31 +124,12 @@ class PlainHazard:
         return influence
 
 
-def time_spent(knots: Floats, tau: float) -> Floats:
-    """The length of ``[0, tau]`` that lies before the first knot, and after each."""
-    return np.diff(np.minimum(np.concatenate([[0.0], knots, [tau]]), tau))
-
-
-def area_under(knots: Floats, heights: Floats, taus: Floats) -> Floats:
-    """The area from 0 to each tau, under ``heights`` before the first knot and after each."""
-    edges = np.append(0.0, knots)
-    to_edge = np.append(0.0, np.cumsum(heights[:-1] * np.diff(edges)))
-    step = np.searchsorted(knots, taus)
-    return np.asarray(to_edge[step] + heights[step] * (taus - edges[step]))
-
-
 class Steps(ABC):
     """A survival step function. Times passed in are distinct and ascending."""
 
-    @property
-    def moves_between_events(self) -> bool:
-        """Whether censorings move the function too, as they do a weighted mean of survivors."""
-        return False
-
-    @property
-    def binned(self) -> bool:
-        """Whether the censoring weights were evaluated on bins."""
-        return False
+    # Whether censorings move the function too, as they do a weighted mean of survivors.
+    moves_between_events = False
+    binned = False  # whether the censoring weights were evaluated on bins
 
     @property
     @abstractmethod
@@ -168,7 +149,16 @@ class Steps(ABC):
 
     def area(self, taus: Floats) -> Answer:
         """The area under a function that is constant between its knots."""
-        return area_under(self.knots, self.all_heights(), taus), None
+        heights, edges = self.all_heights(), np.append(0.0, self.knots)
+        to_edge = np.append(0.0, np.cumsum(heights[:-1] * np.diff(edges)))
+        step = np.searchsorted(self.knots, taus)
+        value = to_edge[step] + heights[step] * (taus - edges[step])
+        return value, SamplingError(partial(self._area_influence, taus))
+
+    def _area_influence(self, taus: Floats) -> Iterator[Floats]:
+        for tau in taus:
+            edges = np.append(0.0, self.knots[self.knots < tau])
+            yield self.combined_influence(edges, np.diff(edges, append=tau)[None])
 
     def combined_influence(self, t: Floats, coefficients: Floats) -> Floats:
         """Influence values of ``coefficients @ survival(t)``, a row for each of their rows."""
@@ -177,7 +167,7 @@ class Steps(ABC):
         return error.combined(coefficients)
 
     def all_heights(self) -> Floats:
-        """Survival at zero, then at each knot."""
+        """Survival before the first knot, then at each."""
         at_knots = self.survival(self.knots)[0] if len(self.knots) else np.empty(0)
         return np.concatenate([self.survival(np.zeros(1))[0], at_knots])
 
@@ -205,6 +195,9 @@ class TabulatedSteps(Steps):
     def survival(self, t: Floats) -> Answer:
         return self.heights[count_at_most(self.times, t)], None
 
+    def area(self, taus: Floats) -> Answer:
+        return super().area(taus)[0], None
+
 
 @dataclass(frozen=True, eq=False)
 class HazardSteps(Steps):
@@ -228,8 +221,8 @@ class HazardSteps(Steps):
     def knots(self) -> Floats:
         return self.hazard.times
 
-    @property
-    def binned(self) -> bool:
+    @cached_property
+    def binned(self) -> bool:  # type: ignore[override]
         return bool(getattr(self.hazard, "binned", False))
 
     @cached_property
@@ -250,9 +243,8 @@ class HazardSteps(Steps):
         value = np.append(0.0, np.cumsum(self.hazard.jumps))[count_at_most(self.knots, t)]
         return value, self._error_of_sum(np.ones(len(self.knots)), t)
 
-    def area(self, taus: Floats) -> Answer:
-        value = area_under(self.knots, self._heights, taus)
-        return value, SamplingError(partial(self._area_influence, taus))
+    def all_heights(self) -> Floats:
+        return self._heights
 
     def combined_influence(self, t: Floats, coefficients: Floats) -> Floats:
         """A jump scales the survival at every later time."""
@@ -281,14 +273,6 @@ class HazardSteps(Steps):
             first, so_far = int(stops[part][-1]), block[-1]
             yield block
 
-    def _area_influence(self, taus: Floats) -> Iterator[Floats]:
-        """A jump scales all the area that comes after it."""
-        for tau in taus:
-            pieces = self._heights * time_spent(self.knots, tau)
-            area_after = np.cumsum(pieces[:0:-1])[::-1]
-            stop = count_at_most(self.knots, np.array([tau]))
-            yield self.hazard.influence(self._log_gradient * area_after, 0, stop)
-
 
 @dataclass(frozen=True, eq=False)
 class RunningMinimum(Steps):
@@ -296,13 +280,11 @@ class RunningMinimum(Steps):
 
     raw: Steps
 
+    moves_between_events = True  # A curve needs its running minimum only if it can rise.
+
     @property
     def knots(self) -> Floats:
         return self.raw.knots
-
-    @property
-    def moves_between_events(self) -> bool:
-        return self.raw.moves_between_events
 
     @cached_property
     def _table(self) -> TabulatedSteps:

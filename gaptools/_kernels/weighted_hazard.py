@@ -365,13 +365,12 @@ class WeightedHazard:
         gradient, and adds the same sum over `jumps_of` that cause.
         """
         sets, per_weight = self._sets, ratio(gradient, self.at_risk)
-        lowered = per_weight * self.jumps
+        lowered, of_cause = per_weight * self.jumps, np.zeros(())
         if on_cause is not None:
             cause, per_cause = on_cause[0], ratio(on_cause[1], self.at_risk)
             lowered += per_cause * self.jumps_of(cause)
-        of_events = (per_weight - lowered)[sets.failed_at]
-        if on_cause is not None:
-            of_events += per_cause[sets.failed_at] * cause
+            of_cause = per_cause[sets.failed_at] * cause
+        of_events = (per_weight - lowered)[sets.failed_at] + of_cause
         return sets.influence(None, -lowered, of_events * sets.failed_weight, first, stops)
 
     def jumps_from_each_start(self) -> Floats:
