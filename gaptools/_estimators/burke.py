@@ -18,11 +18,7 @@ from gaptools._base.ties import at_most
 from gaptools._data import GapData
 from gaptools._estimators.checks import Ties, refuse_competing
 from gaptools._estimators.fit import WeightedFit
-from gaptools._kernels.censoring import (
-    WeightedMeans,
-    error_of_means,
-    weighted_mean,
-)
+from gaptools._kernels.censoring import WeightedMeans, error_of_means, weighted_mean
 from gaptools._kernels.counting import Orthants
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid

@@ -23,10 +23,7 @@ from gaptools._diagnostics.reference_fit import (
 from gaptools._estimators.checks import TIES, Ties
 from gaptools._estimators.fit import axis_labels
 from gaptools._estimators.one_time_input import read_one_time
-from gaptools._kernels.censoring import (
-    WeightedEvents,
-    Weights,
-)
+from gaptools._kernels.censoring import WeightedEvents, Weights
 from gaptools._kernels.counting import Observed, risk_table
 from gaptools._kernels.steps import HazardSteps, PlainHazard, Steps
 from gaptools._results.curve import Curve

@@ -168,5 +168,5 @@ def test_bad_options_are_refused(call, options, message):
 def test_survival_is_refused_where_death_competes_and_so_is_an_unknown_cause():
     with pytest.raises(gt.DataError, match=r"gt\.cumulative_incidence\(data, gap=1\)"):
         survival(sample(), 1)
-    with pytest.raises(gt.DataError, match='"event" or "competing"'):
+    with pytest.raises(gt.DataError, match="'event', 'competing', not 'death'"):
         incidence(sample(), 1, cause="death")
