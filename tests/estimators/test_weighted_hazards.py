@@ -132,7 +132,7 @@ def test_too_much_work_is_refused_with_the_way_out(call, work):
         (lambda d: gt.gomez_serrat(d, gap=3), "from 2 to 2"),
         (lambda d: gt.schaubel_cai(d, gap=1), "gt.kaplan_meier"),
         (lambda d: gt.schaubel_cai(d).given_at_most([1, 2]), "single number"),
-        (lambda d: gt.wang_wells(d, ties="efron"), '"exact" or "published"'),
+        (lambda d: gt.wang_wells(d, ties="efron"), "'exact', 'published', not 'efron'"),
         (lambda d: gt.wang_wells(d, censoring=3), r"\(1 to 2\)"),
         (lambda d: gt.wang_wells(d, censoring=True), "not True"),
         (lambda d: gt.wang_wells(d, censoring="followup"), "Pass followup="),
