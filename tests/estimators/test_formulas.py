@@ -254,3 +254,10 @@ def test_a_covariate_that_varies_within_its_strata_keeps_its_main_effect():
 
 def test_a_number_that_is_made_a_factor_has_levels():
     assert design("C(ph.ecog) + C(age // 10)").levels == {"ph.ecog": [0, 1, 2]}
+
+
+@pytest.mark.parametrize("formula", ["(arm == 'low') | (arm == 'hgh')", "age + (arm != 'hgh')"])
+def test_a_misspelt_level_in_a_comparison_is_pointed_out(formula):
+    with pytest.warns(UserWarning, match="compares 'arm' with 'hgh', which no subject"):
+        design(f"I({formula})")
+    design(f"I({formula.replace('hgh', 'high')})")

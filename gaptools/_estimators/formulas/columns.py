@@ -11,17 +11,16 @@ from gaptools._base.errors import DataError, warn
 from gaptools._data.columns import simplified
 from gaptools._data.durations import MISSING_WORDS
 from gaptools._data.wording import listing, show
+from gaptools._estimators.formulas.expressions import Use
 
 _MOST_GRADES = 10  # Numbers with more distinct values are a measurement, and no set of grades.
 
 
 def checked(
-    column: "pd.Series[Any]", within: set[str], where: Callable[[Bools], str], *, by_episode: bool
+    column: "pd.Series[Any]", uses: list[Use], where: Callable[[Bools], str], *, by_episode: bool
 ) -> "pd.Series[Any]":
-    """Numbers as 64-bit numbers, and anything else as a factor with only the levels in use.
-
-    ``within`` holds the functions that make the column a factor, and "" if it also stands bare.
-    """
+    """Numbers as 64-bit numbers, and anything else as a factor with only the levels in use."""
+    within = {use.within for use in uses}  # the functions that make it a factor; "" if it is bare
     name, is_declared = column.name, isinstance(column.dtype, pd.CategoricalDtype)
     if column.dtype.kind in "mM":
         raise DataError(f"Covariate {show(name)} holds dates or durations. Give it as a number.")
@@ -33,6 +32,13 @@ def checked(
             f"Covariate {show(name)} is constant: it is {show(column.iloc[0])} throughout this "
             "fit. Take it out of the formula."
         )
+    for level in {use.compared_with for use in uses} - {None}:
+        if not column.isin([level]).any():
+            warn(
+                f"The formula compares {show(name)} with {show(level)}, which no subject in this "
+                f"fit has. Check the spelling: the values are {listing(column.unique())}.",
+                UserWarning,
+            )
     if column.dtype.kind in "biuf":
         return column.astype(float if column.dtype.kind == "f" else np.int64)
     if "" in within:

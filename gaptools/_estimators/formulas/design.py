@@ -132,7 +132,7 @@ def design_of(
     for name in dict.fromkeys(names.values()):
         table[name] = checked(
             _column(contents, name, subjects, 0 if episode is None else episode, extra),
-            {use.within for use in every if names[use.key] == name},
+            [use for use in every if names[use.key] == name],
             lambda at_fault: contents.where(subjects[at_fault]),
             by_episode=name in varying,
         )

@@ -39,6 +39,7 @@ class Use(NamedTuple):
     key: str
     within: str = ""
     is_level: bool = False  # whether each of its values is a level, as in C(x) but not C(x // 10)
+    compared_with: str | None = None  # as in x == "high"
 
 
 def alias(name: str) -> str:
@@ -62,6 +63,9 @@ def uses(factor: Any) -> list[Use]:
             return
         if advice := _objection(node, function):
             raise DataError(f"A formula cannot hold {restore(ast.unparse(node))!r}. {advice}")
+        match node:
+            case ast.Compare(ast.Name(key), [ast.Eq() | ast.NotEq()], [ast.Constant(str(level))]):
+                found.append(Use(key, within, compared_with=level))
         if isinstance(node, ast.Name):
             found.append(Use(node.id, within, is_argument and bool(within)))
         elif isinstance(node, ast.Call):
