@@ -11,10 +11,10 @@ from gaptools._diagnostics.pooled_gaps import changes_with_number, looks_truncat
 from gaptools._diagnostics.reference_fit import ReferenceFit
 from gaptools._diagnostics.regression import Bias
 from gaptools._diagnostics.score_tests import zero_mean_test
-from gaptools._diagnostics.thresholds import ALPHA, ALPHA_TO_CONFIRM, SHARE_TO_CONFIRM
+from gaptools._diagnostics.thresholds import ALPHA
 from gaptools._kernels.cox import Cox, PredictedHazard, Score, inverse
 from gaptools._kernels.influence import by_group
-from gaptools._kernels.risk_sets import PlainRiskSets, total_time_risk_sets
+from gaptools._kernels.risk_sets import PlainRiskSets
 from gaptools._kernels.sandwich import Sandwich
 from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._samples.histories import Histories, PooledGaps
@@ -113,43 +113,6 @@ def log_ratio(before: PredictedHazard, after: PredictedHazard) -> float:
     end = min(hazard.times.max(initial=0) for hazard in (before, after))
     old, new = (hazard.jumps[hazard.times <= end].sum() for hazard in (before, after))
     return float(np.log(new / old)) if old * new > 0 else 0.0
-
-
-def _past(score: Score, gaps: Histories) -> Floats:
-    """The logarithm of each subject's frailty, as the residuals of its earlier gaps suggest it."""
-    first = np.arange(len(gaps.subject)) - gaps.number
-    expected = score.expected() / gaps.w[gaps.subject]
-    before = np.cumsum(expected) - expected
-    return np.asarray(np.log((1 + gaps.number) / (1 + before - before[first])))
-
-
-def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | None:
-    """Prentice, Williams and Peterson assume that a subject's past does not predict its next gap.
-
-    Within gap numbers only the lengths of the earlier gaps can show that it does, and that test is
-    weak. With one baseline for all gaps their number tells too, but a hazard that really rises
-    with each event then looks like frailty. So the second test counts if the first supports it.
-    """
-    score = fit.cox.score
-    past = _past(score, gaps)
-    found = within = added_term(fit, score, past)
-    if not within.p < ALPHA:
-        if not (within.slope > 0 and within.p / 2 < ALPHA_TO_CONFIRM):
-            return None
-        sets = PlainRiskSets(gaps.gap, gaps.event, gaps.w[gaps.subject], strata=strata)
-        pooled = Score(sets, score.z, score.beta, efron=score.efron)
-        found = added_term(fit, pooled, _past(pooled, gaps))
-        if not (found.p < ALPHA and 0 < SHARE_TO_CONFIRM * found.slope < within.slope):
-            return None
-    w = gaps.w[gaps.subject]
-    sets, exposed = total_time_risk_sets(gaps.stop, gaps.event, gaps.number, w, strata)
-    change = _newton_step(Score(sets, score.z, score.beta, efron=False, exposed=exposed))
-    advice = (
-        f"A subject's earlier gaps predict its later ones (p = {found.p:.1g}), as they do if "
-        "subjects differ in frailty, and this model assumes that they do not. That is how far it "
-        "is from gt.andersen_gill, which allows for frailty, as gt.huang_chen does."
-    )
-    return Bias(change, advice, within.slope * float(past[gaps.number > 0].std()))
 
 
 def bias_from_trend(fit: Sandwich, pooled: PooledGaps, strata: Ints) -> Bias | None:

@@ -13,8 +13,8 @@ import numpy as np
 from gaptools._base.arrays import Ints
 from gaptools._base.errors import DataError
 from gaptools._data import GapData
+from gaptools._diagnostics.frailty import bias_from_frailty
 from gaptools._diagnostics.regression import Bias
-from gaptools._diagnostics.regression_bias import bias_from_frailty
 from gaptools._estimators.formulas import Design
 from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
@@ -53,6 +53,11 @@ class PrenticeWilliamsPeterson(PooledCox):
         yield self._frailty
         yield from super()._biases()
 
+    def _notes(self) -> Iterator[str]:
+        yield from super()._notes()
+        if not self._model.cox.infinite.any() and self._frailty is not None:
+            yield "earlier gaps predict later ones"
+
     def _gap_in(self, row: Any) -> Any:
         if row is None:
             return None
@@ -88,9 +93,9 @@ def prentice_williams_peterson(
 
     It assumes that, given the covariates and its number, a gap does not depend on the earlier
     ones. That is false if subjects differ in frailty, and robust standard errors do not remove the
-    bias; a caveat says when the data show it. The caveat measures the bias against the rate model,
-    and so understates it if the record stops after a fixed number of events. Where death competes,
-    the hazards are cause-specific.
+    bias towards a ratio of 1. The printed fit says when the data show such dependence, and a caveat
+    gives the distance to a gamma frailty model, for the terms that seem to have an effect. Where
+    death competes, the hazards are cause-specific.
 
     Parameters
     ----------
