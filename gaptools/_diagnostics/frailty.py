@@ -12,7 +12,7 @@ from gaptools._diagnostics.thresholds import (
     SHARE_TO_CONFIRM,
 )
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.cox import Cox, Score
+from gaptools._kernels.cox import Score, inverse
 from gaptools._kernels.risk_sets import PlainRiskSets
 from gaptools._kernels.sandwich import Sandwich
 from gaptools._samples.histories import Histories
@@ -29,10 +29,10 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
     found = within = added_term(fit, score, past)
     if within.p >= ALPHA and within.slope > 0 and within.p / 2 < ALPHA_TO_CONFIRM:
         sets = PlainRiskSets(gaps.gap, gaps.event, gaps.w[gaps.subject], strata=strata)
-        pooled = Score(sets, score.z, score.beta, efron=score.efron)
-        across = added_term(fit, pooled, _past(pooled, gaps))
-        if 0 < SHARE_TO_CONFIRM * across.slope < within.slope:
-            found = across
+        score = Score(sets, score.z, score.beta, efron=score.efron)
+        found = added_term(fit, score, _past(score, gaps))
+        if not 0 < SHARE_TO_CONFIRM * found.slope < within.slope:
+            return None
     if not found.p < ALPHA:
         return None
     shift = within.slope * float(past[gaps.number > 0].std())
@@ -42,7 +42,7 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
     )
     if within.slope < 0:  # No frailty makes short gaps follow long ones.
         return Bias(within.change, f"{cause} Use gt.gap_cox for one gap at a time.", shift)
-    variance, beta = gamma_frailty_fit(fit.cox, gaps)
+    variance, beta = gamma_frailty_fit(score, gaps)
     advice = (
         f"{cause} For ratios between subjects of equal frailty, fit a frailty model to "
         f"data.to_long() in R; a gamma frailty has a variance of about {variance:.2g} here. For "
@@ -55,27 +55,27 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
 def _past(score: Score, gaps: Histories) -> Floats:
     """The logarithm of each subject's frailty, as the residuals of its earlier gaps suggest it."""
     first = np.arange(len(gaps.subject)) - gaps.number
-    expected = score.expected() / gaps.w[gaps.subject]
+    expected = score.expected / gaps.w[gaps.subject]
     before = np.cumsum(expected) - expected
     return np.asarray(np.log((1 + gaps.number) / (1 + before - before[first])))
 
 
-def gamma_frailty_fit(cox: Cox, gaps: Histories) -> tuple[float, Floats]:
+def gamma_frailty_fit(score: Score, gaps: Histories) -> tuple[float, Floats]:
     """The variance theta and the coefficients, if a gamma frailty multiplies each subject's hazard.
 
     A subject with N events, where H are expected at frailty 1, has the likelihood of its hazards
     times the product of 1 + k theta over k < N, over (1 + theta H) ** (N + 1 / theta). EM needs
-    hundreds of steps to maximise that, and a quasi-Newton search from ``cox`` needs about twenty.
+    hundreds of steps to maximise that, and a quasi-Newton search from ``score`` needs about twenty.
     """
     from scipy.optimize import minimize  # Slow to import.
 
-    score, sets, subject, w = cox.score, cox.score.sets, gaps.subject, gaps.w
+    sets, subject, w = score.sets, gaps.subject, gaps.w
     failed, at, W, total = sets.failed, sets.failed_at, sets.failed_weight, score.events.sum()
     N, earlier = np.bincount(subject, gaps.event, len(w)), gaps.number[failed]
     # By Efron's rule, m tied events are at risk for (m + 1) / 2m of their time's jump.
     own_share = W * (0.5 + 0.5 / np.bincount(at)[at] if score.efron else 1)
     # The search runs on scales on which each parameter has about the same information.
-    to_beta = np.linalg.cholesky(cox.inverse_information * total)
+    to_beta = np.linalg.cholesky(inverse(score.information) * total)
     z, to_jumps, parts = to_beta.T @ score.z, np.sqrt(total / score.events), [1, 1 + len(to_beta)]
     start = score.beta @ score.z
 

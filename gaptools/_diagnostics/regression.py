@@ -8,22 +8,17 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats
 from gaptools._data.wording import listing
 from gaptools._diagnostics.flags import REASONS, Flags
-from gaptools._diagnostics.followup import FollowUp
 from gaptools._diagnostics.thresholds import (
     FEW_CLUSTERS,
     FEW_DEGREES_OF_FREEDOM,
     FEW_EVENTS_FOR_A_FIT,
     FEW_EVENTS_FOR_A_TERM,
     FEW_EVENTS_PER_TERM,
-    HEAVY_WEIGHT,
     TOLERATED_BIAS,
     TOLERATED_EXTRAPOLATION,
-    TOLERATED_MOVE,
-    TOLERATED_UNSEEN,
 )
 from gaptools._kernels.counting import ratio
 from gaptools._kernels.sandwich import Sandwich
-from gaptools._samples.stratum import Stratum
 
 
 class Problem(NamedTuple):
@@ -86,48 +81,6 @@ def too_little_information(fit: Sandwich) -> Iterator[Problem]:
     units = "subjects" if fit.sample.clusters is None else "clusters"
     message = f"One or two {units} decide TERMS. Look for extreme values, or rare levels."
     yield Problem(f"few {units}", (fit.df < FEW_DEGREES_OF_FREEDOM) & ~few, message)
-
-
-def heavy_weights(
-    fit: Sandwich, stratum: Stratum, followup: FollowUp | None, end: float
-) -> Iterator[Problem]:
-    """Censoring weights that let a few subjects decide a fit that counts events up to ``end``."""
-    (Y, T, _, W), sets = stratum.arrays, fit.cox.score.sets
-    weight = W.censoring.weight(W.rows, W.step(Y + np.minimum(T, sets.times.max()), before=True))
-    heavy = HEAVY_WEIGHT * float(np.median(weight[sets.failed]))
-    stop = float(np.min(W.censoring.horizon(W.rows, 1 / heavy) - Y))
-    advice = f"Lower {'given_at_most or ' * bool(Y.any())}stop= to keep the heavy weights out."
-    if np.quantile(sets.times, 0.5) < stop < sets.times.max():
-        advice = f"Set stop={stop:.3g} to keep the heavy weights out."
-
-    influence = np.abs(fit.cox.influence)
-    if fit.sample.clusters is None:
-        influence /= [np.broadcast_to(1 - term.leverage, fit.sample.n) for term in fit.by_term]
-    late = W.rows[(stop < T) & (weight[sets.failed].max() > heavy)]
-    move = ratio(influence[:, late].max(axis=1, initial=0), fit.se)
-    unseen = 0.0 if followup is None else _share_of_late_events(fit, followup, end)
-    # The standard error of a proportion is at most 0.5 / sqrt(n).
-    if unseen > TOLERATED_UNSEEN * 0.5 / np.sqrt(fit.events):
-        share = f"About {unseen:.1%} of the events fall where few subjects remain uncensored."
-        yield Problem("unseen mass", True, f"{share} {advice}")
-    else:
-        moved = f"One subject's long gap moves TERMS by about {move.max():.1f} standard errors."
-        yield Problem("few subjects", move > TOLERATED_MOVE, f"{moved} {advice}")
-
-
-def _share_of_late_events(fit: Sandwich, followup: FollowUp, end: float) -> float:
-    """Sparse follow-up may show no late event, so the hazard is taken to go on at its mean rate."""
-    score, shares = fit.cox.score, []
-    cuts = score.sets.bounds[1:-1]
-    parts = [np.split(each, cuts) for each in (score.sets.times, score.jumps, score.events)]
-    for times, jumps, events in zip(*parts, strict=True):
-        if len(times) and 0 < times[-1] < end < np.inf:
-            later, rate = np.linspace(times[-1], end, 21), jumps.sum() / times[-1]
-            times, jumps = np.append(times, later[1:]), np.append(jumps, rate * np.diff(later))
-        if len(times):
-            mass = -np.diff(np.exp(-np.cumsum(np.append(0, jumps))))
-            shares.append(events.sum() * ratio(mass @ followup.unseen(times), mass.sum()))
-    return float(np.sum(shares) / score.events.sum())
 
 
 def extrapolated(z: Floats, fitted: Floats) -> Bools:

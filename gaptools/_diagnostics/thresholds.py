@@ -104,9 +104,16 @@ FEW_EVENTS_FOR_A_TERM = 5.0
 # Degrees of freedom of one coefficient. Below this the interval rests on one or two subjects or
 # clusters, and holds only if they vary as much as the others do.
 FEW_DEGREES_OF_FREEDOM = 2.0
-# The move in a coefficient, in standard errors, on leaving out one subject who is still at risk
-# when events have heavy censoring weights, which means this many times that of the median event.
-TOLERATED_MOVE, HEAVY_WEIGHT = 0.65, 3.0
+# The move in a coefficient, in standard errors, on leaving out one subject. It applies in large
+# samples, and in any sample to a value that is the second number of standard deviations from the
+# mean, because a better scale for the term then removes it.
+TOLERATED_MOVE, EXTREME_VALUE = 0.5, 4.0
+# In about 5% of ordinary fits some subject's move is this number over the root of the number of
+# subjects with an event. Smaller moves are tolerated, up to a whole standard error.
+ORDINARY_MOVE = 14.0
+# The move tolerated of a subject who is still at risk when events have heavy censoring weights,
+# which means the second number times that of the median event.
+TOLERATED_MOVE_IF_HEAVY, HEAVY_WEIGHT = 0.65, 3.0
 # The share of a term's range by which a prediction may lie outside that range.
 TOLERATED_EXTRAPOLATION = 0.25
 # Frailty that shows across gap numbers is confirmed within them at this one-sided level, if this

@@ -17,7 +17,7 @@ from gaptools._kernels.risk_sets import RiskSets
 from gaptools._kernels.steps import HazardSteps
 
 MAX_STEPS = 60
-_SETTLED = 1e-9  # a change in a coefficient, times its term's spread, that ends the search
+_SETTLED = 1e-10  # a change in a coefficient, times its term's spread, that ends the search
 _FLAT = 1e-9  # the share of its information at which a direction counts as having none
 
 
@@ -113,18 +113,25 @@ class Score:
         at_own_time = self._by_time(steps * self._share).take(self.sets.failed_at, axis=-1)
         return np.asarray(at_own_time * self.sets.failed_weight)
 
-    def expected(self, factor: Floats | None = None) -> Floats:
-        """Each row's weighted, expected number of events; those of each time times ``factor``."""
-        jump = self._jump if factor is None else self._jump * np.repeat(factor, self._m)
-        hazard = self.sets.exposures(self._by_time(jump)[None])[0]
-        hazard[self.sets.failed] += self._tied_part(jump)
-        return np.asarray(hazard * self.risk)
+    def expected_sums(self, values: Floats) -> Floats:
+        """Each row's weighted, expected events, times ``values``: (q, times) to (q, rows)."""
+        sums = self.sets.exposures(values * self.jumps)
+        own = values.take(self.sets.failed_at, axis=1) * self._tied_part(self._jump)
+        for row, part in zip(sums, own, strict=True):
+            row[self.sets.failed] += part
+        sums *= self.risk
+        return sums
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Each row's weighted, expected number of events."""
+        return np.asarray(self.expected_sums(np.ones((1, len(self.jumps))))[0])
 
     def variation(self, factor: Floats | None = None) -> Floats:
         """The covariance of z in each event's risk set, summed with the weights W ``factor``."""
         part = self._part if factor is None else self._part * np.repeat(factor, self._m)
-        squares = (self.z * self.expected(factor)) @ self.z.T
-        return np.asarray(squares - (self._mean * part) @ self._mean.T)
+        expected = self.expected if factor is None else self.expected_sums(factor[None])
+        return np.asarray((self.z * expected) @ self.z.T - (self._mean * part) @ self._mean.T)
 
     @cached_property
     def information(self) -> Floats:
@@ -240,6 +247,7 @@ def maximise(at: Callable[[Floats], L], z: Floats, events: float) -> tuple[L, bo
             return here, True, moved >= 1e-3 * moved.max()
         # Nearly collinear terms leave rounding in the step, but none that the likelihood feels.
         if moved.max() < _SETTLED or step @ here.value < 1e-22 * events:
+            here.beta = here.beta + step  # It is too small to be worth another pass over the rows.
             return here, True, none
         if (better := _climb(at, here, step, events)) is None:
             break

@@ -64,12 +64,16 @@ class Sandwich:
         """The effective number of subjects who have an event, however many they have."""
         return effective_size(self._event_weights)
 
+    @property
+    def subjects_with_events(self) -> int:
+        return int(np.count_nonzero(self._event_weights))
+
     @cached_property
     def _most_df(self) -> float:
         """By Satterthwaite's rule a sum of d squared martingale residuals has about d degrees of
         freedom if events are rare, and d / 4 if nobody is censored (an exponential has kurtosis 9).
         """
-        share = np.count_nonzero(self._event_weights) / self.subjects
+        share = self.subjects_with_events / self.subjects
         return float(min(self.events / (1 + 3 * share), self.sample.cluster_count - 1))
 
     @cached_property
@@ -78,10 +82,18 @@ class Sandwich:
         sets that it was in; and the inverse of their information.
         """
         score = self.cox.score
-        expected = score.expected()
-        means = ratio(np.array([score.expected(mean) for mean in score.mean]), expected)
+        expected = score.expected
+        means = ratio(score.expected_sums(score.mean), expected)
         x = np.vstack([np.ones(len(expected)), score.z - means])
         return expected, x, inverse((x * expected) @ x.T)
+
+    @cached_property
+    def moves(self) -> Floats:
+        """About how far each term moves, in standard errors, if each subject is left out."""
+        expected, x, covariance = self._working_model
+        by_row = expected * np.einsum("ji,ji->i", covariance @ x, x)
+        leverage = np.minimum(np.bincount(self.subject, by_row, self.sample.n), _MOST_LEVERAGE)
+        return ratio(np.abs(self.cox.influence) / (1 - leverage), self.se[:, None])
 
     def informing(self, contrast: Floats) -> Informing:
         """For the estimate ``contrast @ (log baseline hazard, beta)``."""

@@ -55,6 +55,5 @@ def test_it_equals_the_fit_on_tied_data(module, seed, n):
         assume(False)
     beta = fit.coefficients
     assume(np.isfinite(beta.value[0]))
-    # The fit's Newton iterations stop at steps of about 1e-9.
-    assert module.estimate(*before, z, *after) == pytest.approx(beta.value[0], abs=1e-8)
-    assert module.influence(*before, z, *after) == pytest.approx(beta.influence()[:, 0], abs=1e-8)
+    assert module.estimate(*before, z, *after) == pytest.approx(beta.value[0], abs=1e-9)
+    assert module.influence(*before, z, *after) == pytest.approx(beta.influence()[:, 0], abs=1e-9)

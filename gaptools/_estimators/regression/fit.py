@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from gaptools._base.errors import DataError, warn
 from gaptools._data import GapData
 from gaptools._data.columns import find_name
 from gaptools._data.wording import counted, listing
+from gaptools._diagnostics.influential import HeavyWeights, influential_subjects
 from gaptools._diagnostics.regression import (
     Bias,
     Problem,
@@ -74,6 +76,10 @@ class Regression(Fit, ABC):
     @abstractmethod
     def _predicted(self, subject: Prediction) -> Any: ...
 
+    @cached_property
+    def _heavy_weights(self) -> HeavyWeights | None:
+        return None
+
     def _biases(self) -> Iterator[Bias | None]:
         yield bias_from_ties(self._model.cox)
 
@@ -83,6 +89,8 @@ class Regression(Fit, ABC):
             for bias in filter(None, self._biases()):
                 yield biased(model, bias, f"{self._measure} ratio")
         yield from too_little_information(model)
+        if not model.cox.infinite.any():
+            yield from influential_subjects(model, self.data, self._heavy_weights)
 
     def _fitted(self) -> Self:
         """Fit at once, so that errors and warnings come from the user's own call."""
