@@ -1,19 +1,18 @@
 """When one subject decides too much of a regression, by an extreme value or a heavy weight."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from gaptools._base.arrays import Bools, Floats, Ints
+from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError, muted
 from gaptools._data import GapData
 from gaptools._diagnostics.followup import FollowUp
-from gaptools._diagnostics.regression import Problem
+from gaptools._diagnostics.regression import Problem, has_few_events
 from gaptools._diagnostics.thresholds import (
     EXTREME_VALUE,
     HEAVY_WEIGHT,
@@ -30,59 +29,86 @@ _RESCALE = (
     "Its value is extreme: check it, or use a scale with shorter tails. A logarithm stretches "
     "values near 0, so drop it there, and take one of values that are very large."
 )
-_CHECK = "Check its record, and report the fit both with and without it."
-
-
-def influential_subjects(
-    fit: Sandwich, data: GapData, weights: HeavyWeights | None
-) -> Iterator[Problem]:
-    """Name each subject whose removal would move a coefficient by much."""
-    for subject, move, large in _large_moves(fit, weights):
-        advice = [_RESCALE] if _extreme(fit, subject)[large].any() else []
-        if weights is not None and subject in weights.late and weights.advice:
-            advice.append(weights.advice)
-        who = data._contents.who(np.array([subject]))
-        moved = f"Leaving out {who} moves TERMS by up to {move[large].max():.1f} standard errors."
-        yield Problem("few subjects", large, f"{moved} {' '.join(advice) or _CHECK}")
-
-
-def _large_moves(
-    fit: Sandwich, weights: HeavyWeights | None
-) -> Iterator[tuple[int, Floats, Bools]]:
-    """The subject who moves a term most, its move of every term, and which moves are too large."""
-    usual = np.clip(ORDINARY_MOVE / np.sqrt(fit.subjects_with_events), TOLERATED_MOVE, 1)
-    for subject in np.unique(fit.moves.argmax(axis=1)).tolist():
-        move, tolerated = fit.moves[:, subject], usual
-        if weights is not None and subject in weights.late:
-            move, tolerated = weights.move(subject), min(usual, TOLERATED_MOVE_IF_HEAVY)
-        if (large := move > TOLERATED_MOVE).any():
-            large &= (move > tolerated) | _extreme(fit, subject)
-        if large.any():
-            yield subject, move, large
-
-
-def _extreme(fit: Sandwich, subject: int) -> Bools:
-    """The numeric terms in which a subject is far from the mean. A rare level is not extreme."""
-    z = fit.cox.score.z
-    own = np.abs(z[:, fit.subject == subject]).max(axis=1, initial=0)
-    far = own > EXTREME_VALUE * z.std(axis=1)
-    far[far] = [len(np.unique(term)) > 2 for term in z[far]]
-    return np.asarray(far)
+_CHECK = "Check it, and report the fit both with and without it."
 
 
 @dataclass(frozen=True, eq=False)
-class HeavyWeights:
-    """The censoring weights of a ``fit`` that counts the events of ``stratum`` up to ``end``.
-
-    ``refit`` gives the same for the fit with another ``data`` or ``stop``.
-    """
+class Influence:
+    """Each subject's hold on a ``fit``. ``refit`` gives the same for other data or options."""
 
     fit: Sandwich
     data: GapData
+    refit: Callable[..., Self]
+
+    def problems(self) -> Iterator[Problem]:
+        """Name each subject whose removal moves a coefficient by much."""
+        for subject, move, large in self._large_moves():
+            advice = _RESCALE * bool(self._extreme(subject)[large].any())
+            if self._has_heavy_weight(subject):
+                advice = f"{advice} {self._stop_advice}".strip()
+            record = self.data._contents.where(np.array([subject]))
+            moved = f"moves TERMS by up to {move[large].max():.1f} standard errors"
+            message = f"Leaving out the record {record} {moved}. {advice or _CHECK}"
+            yield Problem("few subjects", large, message)
+
+    def _large_moves(self) -> Iterator[tuple[int, Floats, Bools]]:
+        """Each subject who moves a term too far, its move of every term, and which those are."""
+        fit = self.fit
+        if fit.cox.infinite.any() or has_few_events(fit):
+            return
+        usual = np.clip(ORDINARY_MOVE / np.sqrt(fit.subjects_with_events), TOLERATED_MOVE, 1)
+        suspects = np.flatnonzero(fit.moves.max(axis=0) > TOLERATED_MOVE)
+        for subject in np.union1d(suspects, fit.moves.argmax(axis=1)).tolist():
+            most, tolerated = fit.moves[:, subject], usual
+            if self._has_heavy_weight(subject):
+                # Late risk sets are small, and the last subjects set the end of follow-up, so the
+                # move can be twice what the influence values say.
+                most, tolerated = 2 * most, min(usual, TOLERATED_MOVE_IF_HEAVY)
+            if most.max() > TOLERATED_MOVE:
+                tolerated = np.where(self._extreme(subject), TOLERATED_MOVE, tolerated)
+            if (most > tolerated).any() and ((move := self._move(subject)) > tolerated).any():
+                yield subject, move, move > tolerated
+
+    def _move(self, subject: int) -> Floats:
+        """By fitting again, if the same terms can be fitted without the subject."""
+        others, cox = np.arange(len(self.data)) != subject, self.fit.cox
+        with suppress(DataError), muted():
+            rest = self.refit(data=self.data.take(others)).fit.cox
+            if len(rest.beta) == len(cox.beta) and not rest.infinite.any():
+                return ratio(np.abs(rest.beta - cox.beta), self.fit.se)
+        return self.fit.moves[:, subject]
+
+    def _extreme(self, subject: int) -> Bools:
+        """The terms in which a subject is far from the mean. A rare level is not extreme."""
+        z = self.fit.cox.score.z
+        own = np.abs(z[:, self.fit.subject == subject]).max(axis=1, initial=0)
+        far = own > EXTREME_VALUE * z.std(axis=1)
+        far[far] = [len(np.unique(term)) > 2 for term in z[far]]
+        return np.asarray(far)
+
+    def _has_heavy_weight(self, subject: int) -> bool:
+        return False
+
+    @cached_property
+    def _stop_advice(self) -> str:
+        return ""
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedInfluence(Influence):
+    """With censoring weights, for a fit that counts the events of ``stratum`` up to ``end``."""
+
     stratum: Stratum
     followup: FollowUp | None
     end: float
-    refit: Callable[..., HeavyWeights]
+
+    def problems(self) -> Iterator[Problem]:
+        if self._unseen:
+            share = f"About {self._unseen:.1%} of the events fall where few remain uncensored."
+            bound = "given_at_most or " * bool(self.stratum.start.any())
+            advice = self._stop_advice or f"Lower {bound}stop= to keep the heavy weights out."
+            yield Problem("unseen mass", True, f"{share} {advice}")
+        yield from super().problems()
 
     @cached_property
     def _onset(self) -> float:
@@ -93,41 +119,20 @@ class HeavyWeights:
         onset = float(np.min(W.censoring.horizon(W.rows, 1 / heavy) - Y))
         return onset if weight.max() > heavy else np.inf
 
-    @cached_property
-    def late(self) -> Ints:
-        """The subjects who are still at risk by then."""
-        return self.stratum.rows[self.stratum.gap > self._onset]
-
-    def move(self, subject: int) -> Floats:
-        """Late risk sets are small, and the last subjects set the end of follow-up, so the move
-        can be twice what the influence values say. Where that could matter, we fit again.
-        """
-        move, fit = self.fit.moves[:, subject], self.fit
-        if 2 * move.max() > TOLERATED_MOVE_IF_HEAVY:
-            with suppress(DataError), muted():
-                rest = self.refit(data=self.data.take(np.arange(len(self.data)) != subject)).fit.cox
-                if len(rest.beta) == len(move) and not rest.infinite.any():
-                    return ratio(np.abs(rest.beta - fit.cox.beta), fit.se)
-        return move
+    def _has_heavy_weight(self, subject: int) -> bool:
+        return subject in self.stratum.rows[self.stratum.gap > self._onset]
 
     @cached_property
-    def advice(self) -> str:
+    def _stop_advice(self) -> str:
         """A ``stop`` that removes the flags and keeps half of the events, if there is one."""
         times = self.fit.cox.score.sets.times
         half = float(np.median(times))
         for stop in [self._onset, half] if half < self._onset < times.max() else [half]:
             with suppress(DataError), muted():
                 other = self.refit(stop=float(f"{stop:.3g}"))
-                if not (other._unseen or any(_large_moves(other.fit, other))):
+                if not (other._unseen or any(other._large_moves())):
                     return f"Set stop={stop:.3g} to keep the heavy weights out."
         return ""
-
-    def problems(self) -> Iterator[Problem]:
-        if self._unseen:
-            share = f"About {self._unseen:.1%} of the events fall where few remain uncensored."
-            bound = "given_at_most or " * bool(self.stratum.start.any())
-            advice = self.advice or f"Lower {bound}stop= to keep the heavy weights out."
-            yield Problem("unseen mass", True, f"{share} {advice}")
 
     @cached_property
     def _unseen(self) -> float:

@@ -62,10 +62,14 @@ def biased(fit: Sandwich, bias: Bias, scale: str) -> Problem:
     return Problem("biased", size > TOLERATED_BIAS, message)
 
 
+def has_few_events(fit: Sandwich) -> bool:
+    return fit.events < max(FEW_EVENTS_FOR_A_FIT, FEW_EVENTS_PER_TERM * len(fit.cox.beta))
+
+
 def too_little_information(fit: Sandwich) -> Iterator[Problem]:
     """Too few events or clusters, for the whole fit or for one term."""
     z, clusters = fit.cox.score.z, fit.sample.cluster_count
-    if fit.events < max(FEW_EVENTS_FOR_A_FIT, FEW_EVENTS_PER_TERM * len(z)):
+    if has_few_events(fit):
         count = f"The effective number of subjects with an event is only {fit.events:.3g}"
         yield Problem("few events", True, f"{count}, too few for this model.")
         return

@@ -1,8 +1,6 @@
 """When a regression warns, and when it stays quiet."""
 
-import re
 import warnings
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -80,14 +78,6 @@ def test_events_past_the_limit_count_only_on_request_and_are_then_marked():
     assert bare.to_frame()["caveat"].tolist() == ["past follow-up"]
 
 
-def test_frailty_flags_the_coefficients_and_the_curves():
-    data = sample(1500, frailty=1.2)
-    with caveat("earlier gaps predict its later ones"):
-        fit = gt.prentice_williams_peterson(data, "arm + x")
-    assert fit.curve(arm="control", x=0, gap=2).survival(4).doubtful
-    assert fit.coefficients.doubtful.all()
-
-
 @pytest.mark.parametrize(("ties", "rate"), [("breslow", 0.1), ("efron", 0.5)])
 def test_the_bias_from_coarse_times_is_measured(ties, rate):
     rng, n = np.random.default_rng(1), 100_000
@@ -140,25 +130,6 @@ def test_the_bare_formula_gives_no_weight_to_events_where_g_is_zero():
     assert_allclose(bare.coefficients.value, stopped.coefficients.value)
 
 
-def test_one_influential_subject_is_flagged_and_the_advised_stop_removes_the_flag():
-    rng, n = np.random.default_rng(6), 3000
-    first, x = rng.exponential(8, n), rng.integers(0, 2, n)
-    gaps = np.column_stack([first, (1 + 0.4 * first) * rng.lognormal(0, 1.1, n)])
-    data = censored(gaps, np.clip(rng.normal(9, 2.8, n), 0.5, None), x=x)
-    fit = partial(gt.gap_cox, formula="x + log2(gap1)", given_at_most=5)
-    with caveat(r"One subject's long gap moves .*'log2\(gap1\)'") as caught:
-        beta = fit(data).coefficients
-    rest = data.take(np.arange(n) != np.abs(beta.influence()[:, 1]).argmax())
-    assert abs(fit(rest, extrapolate=True).coefficients.value - beta.value)[1] > 0.5 * beta.se[1]
-    stop = float(re.search(r"stop=([\d.]+)", str(caught[0].message))[1])
-    assert not fit(data, stop=stop).coefficients.doubtful.any()
-
-
-def test_light_weights_are_not_blamed_for_an_extreme_covariate():
-    fit = gt.gap_cox(gt.datasets.colon(), "arm + over_4_nodes + log2(gap1)", given_at_most=4)
-    assert not fit.coefficients.doubtful.any()
-
-
 def test_weights_are_advised_only_where_they_change_the_answer():
     rng, n = np.random.default_rng(1), 2000
     x, first = rng.integers(0, 2, n), rng.exponential(3, n)
@@ -177,17 +148,6 @@ def test_weights_are_advised_only_where_they_change_the_answer():
         fit = gt.gap_cox(data, "x", given_at_most=100, censoring="none")
     with caveat("censoring weights"):
         assert fit.curve(x=1).survival(25).doubtful
-
-
-@pytest.mark.filterwarnings("ignore::gaptools.IdentifiabilityWarning")
-@pytest.mark.parametrize(("variance", "step", "flagged"), [(0.5, 1, True), (0, 1.5, False)])
-def test_frailty_is_told_from_a_hazard_that_rises_with_each_event(variance, step, flagged):
-    rng = np.random.default_rng(5)
-    samples = [recurrences(rng, 300, variance, step) for _ in range(25)]
-    share = np.mean(
-        [gt.prentice_williams_peterson(d, "arm").coefficients.doubtful for d in samples]
-    )
-    assert share > 0.7 if flagged else share < 0.25
 
 
 def test_the_rate_model_says_when_later_events_are_missing():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from gaptools._base.errors import DataError, warn
 from gaptools._data import GapData
 from gaptools._data.columns import find_name
 from gaptools._data.wording import counted, listing
-from gaptools._diagnostics.influential import HeavyWeights, influential_subjects
+from gaptools._diagnostics.influential import Influence
 from gaptools._diagnostics.regression import (
     Bias,
     Problem,
@@ -76,9 +76,11 @@ class Regression(Fit, ABC):
     @abstractmethod
     def _predicted(self, subject: Prediction) -> Any: ...
 
-    @cached_property
-    def _heavy_weights(self) -> HeavyWeights | None:
-        return None
+    def _influence(self) -> Influence:
+        return Influence(self._model, self.data, self._influence_with)
+
+    def _influence_with(self, **changes: Any) -> Any:
+        return replace(self, **changes)._influence()  # type: ignore[type-var]
 
     def _biases(self) -> Iterator[Bias | None]:
         yield bias_from_ties(self._model.cox)
@@ -88,9 +90,8 @@ class Regression(Fit, ABC):
         if not model.cox.infinite.any():
             for bias in filter(None, self._biases()):
                 yield biased(model, bias, f"{self._measure} ratio")
+        yield from self._influence().problems()
         yield from too_little_information(model)
-        if not model.cox.infinite.any():
-            yield from influential_subjects(model, self.data, self._heavy_weights)
 
     def _fitted(self) -> Self:
         """Fit at once, so that errors and warnings come from the user's own call."""

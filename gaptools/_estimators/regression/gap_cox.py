@@ -20,7 +20,7 @@ from gaptools._base.ties import at_most, exceeds
 from gaptools._data import GapData
 from gaptools._data.wording import listing
 from gaptools._diagnostics.identifiability import IdentifiableRange
-from gaptools._diagnostics.influential import HeavyWeights
+from gaptools._diagnostics.influential import Influence, WeightedInfluence
 from gaptools._diagnostics.regression import Bias, Problem, biased
 from gaptools._diagnostics.regression_bias import (
     bias_without_weights,
@@ -160,24 +160,20 @@ class GapCox(Regression, LaterGapFit):
                 return [some._model, replace(some, censoring="total", extrapolate=False)._model]
         return []
 
-    @cached_property
-    def _heavy_weights(self) -> HeavyWeights | None:
-        return self._weights_with() if self._has_weights else None
-
-    def _weights_with(self, **changes: Any) -> HeavyWeights:
-        fit, followup = replace(self, **changes) if changes else self, None
-        if fit.gap > 1:
-            followup = fit._checks.followup(fit._stratum, fit.gap, latest=fit.given_at_most)
-        end = min(fit.stop, fit._window.limit)
-        return HeavyWeights(fit._model, fit.data, fit._stratum, followup, end, fit._weights_with)
+    def _influence(self) -> Influence:
+        if not self._has_weights:
+            return super()._influence()
+        stratum, followup, end = self._stratum, None, min(self.stop, self._window.limit)
+        if self.gap > 1:
+            followup = self._checks.followup(stratum, self.gap, latest=self.given_at_most)
+        refit = self._influence_with
+        return WeightedInfluence(self._model, self.data, refit, stratum, followup, end)
 
     def _problems(self) -> Iterator[Problem]:
         model, window = self._model, self._window
         passed = bool(window.excludes(model.cox.score.sets.times).any())
         yield Problem("past follow-up", passed, f"Some events are unidentified: {window.why()}.")
-        if self._heavy_weights is not None:
-            yield from self._heavy_weights.problems()
-        elif not model.cox.infinite.any() and self._unweighted_bias is not None:
+        if not model.cox.infinite.any() and self._unweighted_bias is not None:
             yield (bias := biased(model, self._unweighted_bias, "hazard ratio"))
             earlier = [f"gap{k}" for k in range(1, self.gap) if f"gap{k}" in model.design.table]
             if earlier and not (np.any(bias.where) or self.extrapolate):
