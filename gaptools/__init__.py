@@ -42,9 +42,9 @@ from gaptools._inference.resampling import Bootstrap, bootstrap
 from gaptools._io import read_table
 from gaptools._results.band import Band
 from gaptools._results.curve import Curve
+from gaptools._results.curve_mapping import Strata
 from gaptools._results.estimate import Estimate
 from gaptools._results.hypothesis import HypothesisTest
-from gaptools._results.strata import Strata
 
 __version__ = "0.3.0"
 

@@ -9,7 +9,6 @@ from gaptools._base.arrays import Bools, Floats
 from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.flags import REASONS, Diagnostics, Flags, flag_values
 from gaptools._diagnostics.later_gaps import FollowUpChecks
-from gaptools._diagnostics.thresholds import FOR_A_SUPREMUM, FOR_LOG_RANK, FOR_TAU
 from gaptools._kernels.counting import ROUNDING, Orthants, ratio
 from gaptools._samples.stratum import Stratum
 
@@ -73,14 +72,16 @@ def for_log_rank(diagnostics: Diagnostics, expected: Floats) -> Diagnostics:
     """A test needs expected events, and no survivors."""
     assert diagnostics.probability is not None
     probability, events = diagnostics.probability.clip(0, 1), expected.sum(keepdims=True)
-    return replace(diagnostics, probability=probability, events=events, needs=FOR_LOG_RANK)
+    return replace(
+        diagnostics, probability=probability, events=events, needs=thresholds.FOR_LOG_RANK
+    )
 
 
 def for_supremum(diagnostics: Diagnostics) -> Diagnostics:
     """Pooling copes with a time that has few events before it, but not with a whole such range."""
     assert diagnostics.events is not None
     events = np.max(diagnostics.events, keepdims=True)
-    return replace(diagnostics, events=events, needs=FOR_A_SUPREMUM)
+    return replace(diagnostics, events=events, needs=thresholds.FOR_A_SUPREMUM)
 
 
 def for_tau(
@@ -101,5 +102,5 @@ def for_tau(
         unseen=ratio(unseen, stratum),
         advice="Lower t1 or t2.",
         events=size * untied,
-        needs=FOR_TAU,
+        needs=thresholds.FOR_TAU,
     )

@@ -28,9 +28,9 @@ from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.steps import HazardSteps, binning_note, path_product
 from gaptools._kernels.weighted_hazard import weighted_hazard
 from gaptools._results.curve import Curve, state_of
+from gaptools._results.curve_mapping import Strata
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, category_label, read_category, read_time, read_times
-from gaptools._results.strata import Strata
 from gaptools._samples.censoring import CensoringChoice, reverse_kaplan_meier
 
 

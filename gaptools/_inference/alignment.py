@@ -2,20 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from pandas.util import hash_array
 
-from gaptools._base.arrays import Floats, Ints
+from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.errors import DataError
+from gaptools._base.ties import tied
 from gaptools._data import GapData, PairedData
-from gaptools._inference.matching import Data, Subjects
+from gaptools._data.covariates import Variable
+from gaptools._diagnostics.thresholds import AGREEMENT_BY_ID, CORRECTED_RECORDS, EQUAL_RECORDS
 from gaptools._kernels.counting import Sample
 from gaptools._kernels.influence import SamplingError, by_group
 
 Pairs = Sequence[tuple[int, int]]
+Data = GapData | PairedData
+_NOBODY = np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
 
 
 def against(reference: int, count: int) -> Pairs:
@@ -39,7 +45,7 @@ class SubjectAlignment:
 
     @classmethod
     def of(cls, samples: Sequence[Sample], paired: bool | None) -> "SubjectAlignment":
-        sources = [Subjects(_data_of(sample)) for sample in samples]
+        sources = [_Subjects(_data_of(sample)) for sample in samples]
         columns: list[Ints] = []
         n = 0
         for source in sources:
@@ -101,13 +107,12 @@ class SubjectAlignment:
 
     def covariance(self, errors: dict[int, SamplingError], size: int) -> Floats:
         """The covariance of ``size`` estimates from each of these groups, laid end to end."""
-        if len(groups := list(errors)) == 1:
-            clusters = self.sample.clusters
-            own = None if clusters is None else clusters[self.columns[groups[0]]]
-            return errors[groups[0]].clustered(own).by_influence().covariance(size)
-        rows = (self._placed(g, row)[None] for g in groups for row in _rows(errors[g], size))
-        together = SamplingError(lambda: rows, clusters=self.sample.clusters)
-        return together.covariance(len(groups) * size)
+        clusters, (first, *others) = self.sample.clusters, errors
+        if not others:
+            own = None if clusters is None else clusters[self.columns[first]]
+            return errors[first].clustered(own).by_influence().covariance(size)
+        rows = (self._placed(g, row)[None] for g in errors for row in _rows(errors[g], size))
+        return SamplingError(lambda: rows, clusters=clusters).covariance(len(errors) * size)
 
     def squares(self, influence: Floats) -> Floats:
         """The covariance of estimates with these rows of influence values, over everybody."""
@@ -120,10 +125,9 @@ class SubjectAlignment:
 def _rows(error: SamplingError, size: int) -> Iterator[Floats]:
     """Each estimate's influence values in turn, holding few at a time."""
     if error.chosen is not None:
-        yield from error.influence(size)
-        return
+        return iter(error.influence(size))
     rows = (row for block in error.blocks() for row in block)
-    yield from map(np.multiply, rows, np.broadcast_to(error.gradient, size))
+    return map(np.multiply, rows, np.broadcast_to(error.gradient, size))
 
 
 def check_units(samples: Sequence[Sample]) -> None:
@@ -153,3 +157,119 @@ def _clusters(samples: Sequence[Data], columns: list[Ints], n: int) -> Ints | No
             )
         clusters[place] = own
     return np.where(clusters < 0, len(numbers) + np.arange(n), clusters) if numbers else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Subjects:
+    """Data, and the ids and records by which their subjects are recognised in other data."""
+
+    data: Data
+
+    @cached_property
+    def _ids(self) -> "pd.Index | None":
+        ids = self.data._contents.covariates.ids
+        return None if ids is None else _made_unique(pd.Index(ids.to_series()))
+
+    @cached_property
+    def _records(self) -> tuple["pd.Index", int]:
+        """A number for each subject's times and covariates; and how many pairs have the same."""
+        contents = self.data._contents
+        columns = [hash_array(each) for each in (_first(self.data)[0], *contents.end())]
+        columns += map(_hashed, contents.covariates.variables)
+        hashes = reduce(lambda so_far, column: so_far * np.uint64(1_000_003) + column, columns)
+        copies = _copies(hashes)
+        return pd.Index(hashes + copies.astype(np.uint64)), int(copies.sum())
+
+    @property
+    def _is_bare(self) -> bool:
+        """One time a subject and nothing else, as from plain arrays: too little to go by."""
+        contents = self.data._contents
+        return len(contents.names) == 1 and not contents.covariates.names and self._ids is None
+
+    def shared_with(self, other: "_Subjects", paired: bool | None) -> tuple[Ints, Ints]:
+        """The rows, here and there, of the subjects who are in both."""
+        mine, theirs = self.data._contents.arrays, other.data._contents.arrays
+        rows, same_length = np.arange(len(self.data)), len(self.data) == len(other.data)
+        if paired is False:
+            return _NOBODY
+        if mine is theirs or mine.get("times", 0) is theirs.get("times", 1):
+            return rows, rows
+        if "pair" in mine and "pair" in theirs:
+            common = _common(*(_made_unique(pd.Index(each["pair"])) for each in (mine, theirs)))
+            if len(common[0]) or not paired:
+                return common
+        if self._ids is not None and other._ids is not None:
+            # Two studies may both number their subjects from 1, so the records must agree too.
+            common = _common(self._ids, other._ids)
+            slack = AGREEMENT_BY_ID * np.sqrt(len(common[0]))
+            return common if paired or self._agreeing(other, *common, slack) else _NOBODY
+        if not (self._is_bare and other._is_bare):
+            in_order = self._agreeing(other, rows, rows) if same_length else 0
+            common = _NOBODY if in_order == len(rows) else self._equal_records(other)
+            if in_order or len(common[0]):
+                return common if len(common[0]) > in_order else (rows, rows)
+        return (rows, rows) if paired and same_length else _NOBODY
+
+    def _agreeing(self, other: "_Subjects", rows: Ints, places: Ints, slack: float = np.inf) -> int:
+        """How many of these records agree; 0 unless far fewer would when moved by one row."""
+        differ, by_chance = (
+            np.count_nonzero(~_same_records(self.data, other.data, rows, each))
+            for each in (places, np.roll(places, 1))
+        )
+        convincing = differ <= max(CORRECTED_RECORDS * by_chance, by_chance - slack)
+        return int(len(rows) - differ) if convincing else 0
+
+    def _equal_records(self, other: "_Subjects") -> tuple[Ints, Ints]:
+        # Records are equal by chance as often between two samples as within them.
+        (records, twins), (others, other_twins) = self._records, other._records
+        n, m, (factor, excess) = len(records), len(others), EQUAL_RECORDS
+        by_chance = (twins + other_twins + 1) * 2 * n * m / (n**2 + m**2)
+        common = _common(records, others)
+        return common if len(common[0]) > factor * by_chance + excess else _NOBODY
+
+
+def _hashed(variable: Variable) -> NDArray[np.uint64]:
+    if variable.levels is None:
+        numeric = variable.values.dtype.kind in "biuf"
+        return hash_array(variable.values.astype(float) if numeric else variable.values)
+    levels = np.array([*map(str, variable.levels), ""], dtype=object)
+    return np.asarray(hash_array(levels)[variable.values])
+
+
+def _copies(values: NDArray[Any]) -> Ints:
+    """How many times each value has come before."""
+    return pd.Series(values).groupby(values, sort=False, dropna=False).cumcount().to_numpy()
+
+
+def _made_unique(ids: "pd.Index") -> "pd.Index":
+    """A subject drawn twice into a resample is two subjects."""
+    if ids.is_unique:
+        return ids
+    copies = zip(ids, _copies(ids.to_numpy()), strict=True)
+    unique = [(key, copy) if copy else key for key, copy in copies]
+    return pd.Index(unique, dtype=object, tupleize_cols=False)
+
+
+def _common(mine: "pd.Index", theirs: "pd.Index") -> tuple[Ints, Ints]:
+    places = theirs.get_indexer(mine)
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def _first(data: Data) -> tuple[Floats, Bools]:
+    """Each subject's first time, and whether its event was seen."""
+    table = data._first(1) if isinstance(data, GapData) else data
+    return table.times[:, 0], table.events[:, 0]
+
+
+def _same_records(a: Data, b: Data, rows: Ints, places: Ints) -> Bools:
+    """Where the times, and the covariates that both have, agree. Weights may differ."""
+    mine, theirs = a._contents, b._contents
+    (time, seen), (other_time, other_seen) = _first(a), _first(b)
+    same = tied(time[rows], other_time[places]) & (seen[rows] == other_seen[places])
+    if len(mine.names) == len(theirs.names) and type(a) is type(b):
+        same &= tied(mine.end()[0][rows], theirs.end()[0][places])
+    known = {variable.name: variable for variable in theirs.covariates.variables}
+    for variable in mine.covariates.variables:
+        if variable.name in known and same.any():
+            same &= _hashed(variable)[rows] == _hashed(known[variable.name])[places]
+    return np.asarray(same)

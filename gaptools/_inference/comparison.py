@@ -1,29 +1,32 @@
-"""Two or more groups' curves side by side: the questions that can be asked of them."""
+"""`compare`, and the questions that can be asked of groups' curves or of their estimates."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaptools._base.arrays import Seed
+from gaptools._base.arrays import Bools, Seed
 from gaptools._base.errors import DataError, muted
-from gaptools._inference.alignment import Pairs, against, check_units
+from gaptools._diagnostics.comparisons import caveat_of_flags, too_sparse
+from gaptools._inference.alignment import Pairs, SubjectAlignment, against, check_units
 from gaptools._inference.contrasts import Contrast, GroupEstimates
 from gaptools._inference.groups import Groups
 from gaptools._inference.log_rank import log_rank
-from gaptools._inference.points import PointComparison
+from gaptools._inference.proportions import usable_size
 from gaptools._inference.quantile_difference import QuantileDifference
 from gaptools._inference.supremum import Supremum
+from gaptools._kernels.counting import Sample
 from gaptools._results.band import DifferenceBand
 from gaptools._results.curve import BaseCurve, Curve
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_horizons
-from gaptools._results.hypothesis import HypothesisTest
+from gaptools._results.hypothesis import HypothesisTest, chi_squared, concluded, failed, varying
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,16 +56,8 @@ class Comparison:
     def _pairs(self) -> Pairs:
         return against(self._reference, len(self._groups))
 
-    @property
-    def _height(self) -> str:
-        return (self._groups.ylabel.lower() or "survival") + self._groups.binning_note
-
-    def _areas(self, tau: ArrayLike) -> tuple[GroupEstimates, str]:
-        if self._groups.of_counts:
-            raise DataError("Mean counts have no restricted mean. Use difference(t) or ratio(t).")
-        areas = self._groups.estimates(self._pairs, Grid(tau=read_horizons(tau)), area=True)
-        which = " (time without this event)" * self._groups.of_incidence
-        return areas, f"restricted means{which}{self._groups.binning_note}"
+    def _areas(self, tau: ArrayLike) -> GroupEstimates:
+        return self._groups.estimates(self._pairs, Grid(tau=read_horizons(tau)), area=True)
 
     def difference(self, t: ArrayLike) -> Contrast:
         """Each group's survival, cumulative incidence or mean count at ``t``, less the reference's.
@@ -87,8 +82,7 @@ class Comparison:
         >>> gt.compare({"a": a, "b": b}).difference([1, 3]).value.round(2).tolist()
         [0.25, 0.5]
         """
-        heights = self._groups.estimates(self._pairs, Grid(t=t))
-        return heights.difference(self._height, "difference(t)")
+        return self._groups.estimates(self._pairs, Grid(t=t)).difference("difference(t)")
 
     def ratio(self, t: ArrayLike) -> Contrast:
         """Each group's survival, cumulative incidence or mean count at ``t``, over the reference's.
@@ -115,7 +109,7 @@ class Comparison:
         >>> round(ratio.value, 2), ratio.p_value < 0.01
         (0.31, True)
         """
-        return self._groups.estimates(self._pairs, Grid(t=t)).ratio(self._height, "ratio(t)")
+        return self._groups.estimates(self._pairs, Grid(t=t)).ratio("ratio(t)")
 
     def restricted_mean_difference(self, tau: ArrayLike) -> Contrast:
         """Each group's mean of min(T, ``tau``), less the reference group's.
@@ -139,8 +133,7 @@ class Comparison:
         >>> round(gt.compare({"a": a, "b": b}).restricted_mean_difference(4).value, 2)
         1.5
         """
-        areas, quantity = self._areas(tau)
-        return areas.difference(quantity, "restricted_mean_difference(tau)")
+        return self._areas(tau).difference("restricted_mean_difference(tau)")
 
     def restricted_mean_ratio(self, tau: ArrayLike) -> Contrast:
         """Each group's `Curve.restricted_mean`, over the reference group's.
@@ -162,8 +155,7 @@ class Comparison:
         >>> round(gt.compare({"a": a, "b": b}).restricted_mean_ratio(4).value, 2)
         2.0
         """
-        areas, quantity = self._areas(tau)
-        return areas.ratio(quantity, "restricted_mean_ratio(tau)")
+        return self._areas(tau).ratio("restricted_mean_ratio(tau)")
 
     def quantile_difference(self, p: ArrayLike) -> Contrast:
         """Each group's `Curve.quantile`, less the reference group's.
@@ -355,10 +347,130 @@ class Comparison:
         return band.plot(ax, **style)
 
     def __repr__(self) -> str:
-        labels = list(self._groups.labels)
-        reference = labels.pop(self._reference)
         identifiable = f", identifiable to {self.limit:.4g}" if np.isfinite(self.limit) else ""
-        return f"<Comparison of {', '.join(map(repr, labels))} with {reference!r}{identifiable}>"
+        return f"<{_versus(self._groups.labels, self._reference)}{identifiable}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PointComparison:
+    """Differences between groups' estimates at chosen points. `compare` returns one.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> arms = gt.datasets.colon().groupby("arm")
+    >>> gt.compare({arm: gt.lin_sun_ying(d).cdf([1, 2], 2) for arm, d in arms.items()})
+    <Comparison of 'Lev', 'Lev+5FU' with 'Obs': P(T1 <= t1, T2 <= t2) at 2 points>
+    """
+
+    _labels: tuple[str, ...]
+    _estimates: tuple[Estimate, ...]
+    _reference: int
+    _paired: bool | None = None
+
+    def __post_init__(self) -> None:
+        for label, estimate in zip(self._labels, self._estimates, strict=True):
+            if estimate._sample is None or estimate._sample.origin is None:
+                raise DataError(
+                    f"The estimate of {label!r} does not come from one fit, so its subjects are "
+                    "unknown. Compare the fits' own estimates, or bootstrap the whole contrast."
+                )
+            if _points(estimate) != _points(self._estimates[0]):
+                raise DataError(f"Group {label!r} is at different points. Ask the same of each.")
+        check_units(self._samples)
+
+    @property
+    def _samples(self) -> list[Sample]:
+        return [each._sample for each in self._estimates if each._sample is not None]
+
+    @cached_property
+    def _groups(self) -> GroupEstimates:
+        labels, estimates = self._labels, self._estimates
+        return GroupEstimates(
+            labels,
+            estimates,
+            against(self._reference, len(labels)),
+            SubjectAlignment.of(self._samples, self._paired),
+            [("no estimate", "an estimate is NaN")] * len(labels),
+            caveat_of_flags(labels, np.array([each._flags.ravel() for each in estimates])),
+            1.0 if all(each._kind in ("survival", "cdf") for each in estimates) else None,
+        )
+
+    def difference(self) -> Contrast:
+        """Each group's estimates, less the reference group's.
+
+        Returns
+        -------
+        Estimate
+            As for `Comparison.difference`. It is NaN, or doubtful, where either estimate is.
+            Quantiles are compared as by `Comparison.quantile_difference`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> arms = gt.datasets.colon().groupby("arm")
+        >>> joint = {arm: gt.lin_sun_ying(d).cdf([1, 2], [1, 2, 3]) for arm, d in arms.items()}
+        >>> gt.compare(joint).difference().value.shape
+        (2, 2, 3)
+        """
+        states = [each._quantiles_of for each in self._estimates if each._quantiles_of is not None]
+        if len(states) == len(self._estimates):
+            return self._groups.explained(QuantileDifference(self._groups, states))
+        return self._groups.difference("difference()")
+
+    def wald(self) -> HypothesisTest:
+        """Test that the groups are equal at all the points at once.
+
+        The statistic is the differences' quadratic form in their inverse covariance. Choose a
+        few points, well apart: each costs a degree of freedom and needs subjects of its own.
+
+        Returns
+        -------
+        HypothesisTest
+            A chi-squared statistic. ``details`` is the table of `difference`.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> arms = gt.datasets.colon().groupby("arm")
+        >>> joint = {arm: gt.lin_sun_ying(d).cdf([1, 2], 3) for arm, d in arms.items()}
+        >>> gt.compare(joint).wald().p_value < 0.05
+        True
+        """
+        with muted():
+            difference = self._groups.difference("difference()")
+        score = np.nan_to_num(difference._value.ravel())
+        covariance = np.nan_to_num(difference._sampling_error().covariance(score.size))
+        name = f"Wald test of equal {self._estimates[0]._name}"
+        test = chi_squared(name, score, covariance, difference.to_frame(), difference._clusters)
+        if np.isnan(difference._value).any():
+            return failed(test, "an estimate is NaN at one of the points, so leave that point out")
+        if np.isnan(test.statistic):
+            return failed(test, "the differences have no variance, or too few clusters to find it")
+        sparse = self._sparse() if self._groups.ceiling else False
+        caveat = caveat_of_flags(self._labels, self._groups.stacked("_flags"), sparse)
+        return concluded(test, caveat, caveat)
+
+    def _sparse(self) -> Bools:
+        errors = (each._sampling_error().by_influence() for each in self._estimates)
+        own = [error.covariance(self._estimates[0]._value.size) for error in errors]
+        directions = varying(np.sum(own, axis=0))[1]
+        least = [np.linalg.eigvalsh(directions.T @ each @ directions)[0] for each in own]
+        return too_sparse(np.array(least), usable_size(self._groups.stacked("_size").min(axis=1)))
+
+    def __repr__(self) -> str:
+        first = self._estimates[0]
+        points = f"{first._value.size} point{'s' * (first._value.size > 1)}"
+        return f"<{_versus(self._labels, self._reference)}: {first._name} at {points}>"
+
+
+def _points(estimate: Estimate) -> list[tuple[str, object]]:
+    return [(name, points.tolist()) for name, points in estimate._axes.items()]
+
+
+def _versus(labels: tuple[str, ...], reference: int) -> str:
+    others = labels[:reference] + labels[reference + 1 :]
+    return f"Comparison of {', '.join(map(repr, others))} with {labels[reference]!r}"
 
 
 @overload

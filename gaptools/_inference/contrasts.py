@@ -144,8 +144,8 @@ class Difference(Contrast):
             return low, high
         both, few = self._as_proportions
         if few.any():
-            exact = map(self._masked, both.limits(critical_value(level, self._degrees_of_freedom)))
-            low, high = (np.where(few, *each) for each in zip(exact, (low, high), strict=True))
+            exact = both.limits(critical_value(level, self._degrees_of_freedom))
+            low, high = np.where(few, [self._masked(end) for end in exact], [low, high])
         return both.bounded(self._value, low, high)
 
 
@@ -179,10 +179,10 @@ class GroupEstimates:
         rows = partial(self.alignment._subtracted, errors, self.pairs, size, gradients)
         return SamplingError(rows, clusters=self.alignment.sample.clusters) if errors else None
 
-    def difference(self, quantity: str, call: str) -> Contrast:
-        values = self.stacked("_value")
+    def difference(self, call: str) -> Contrast:
+        values, name = self.stacked("_value"), f"Difference in {self.estimates[0]._name}"
         a, b = by_pair(values, self.pairs)
-        result = Difference(self, b - a, f"Difference in {quantity}", call, error=self._error())
+        result = Difference(self, b - a, name, call, error=self._error())
         if self._errors and self.ceiling:
             # An estimate that is exact at time 0 is not so beside a group that has zero gaps.
             sizes, everybody = self.stacked("_size"), [[len(c)] for c in self.alignment.columns]
@@ -191,14 +191,14 @@ class GroupEstimates:
             result._proportions = partial(proportions_of, *given, ceiling=self.ceiling)
         return self.explained(result)
 
-    def ratio(self, quantity: str, call: str) -> Contrast:
+    def ratio(self, call: str) -> Contrast:
         values = self.stacked("_value")
         se = self.stacked("_se") if self._errors else np.zeros_like(values)
         small = near_zero(values, se)
         values[small] = np.nan
-        a, b = by_pair(values, self.pairs)
+        (a, b), name = by_pair(values, self.pairs), f"Ratio of {self.estimates[0]._name}"
         error = self._error(np.nan_to_num([b / a**2, 1 / a]))
-        result = Contrast(self, b / a, f"Ratio of {quantity}", call, kind="ratio", error=error)
+        result = Contrast(self, b / a, name, call, kind="ratio", error=error)
         of_logs = by_pair(np.nan_to_num(se / values) ** 2, self.pairs)
         df = satterthwaite(of_logs, by_pair(self.stacked("_df"), self.pairs))
         result._df = df.reshape(result._value.shape)

@@ -1,7 +1,5 @@
 """Dependence between successive gaps: Kendall's tau on a rectangle that the data identify."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -105,10 +103,8 @@ class _RestrictedTau(WeightedFit):
         began = self._began(2)
         outlasts = exceeds(began.gap, t2) | began.cut_short
         # A subject's place is known from the end of its gap, or from t2 if that comes first.
-        step = np.minimum(
-            began.W.step(began.start + began.gap, before=True),
-            self._censoring.step(began.start + t2, before=False),
-        )
+        at_end = began.W.step(began.start + began.gap, before=True)
+        step = np.minimum(at_end, self._censoring.step(began.start + t2, before=False))
         weight = began.W.on(step)
         known = at_most(began.start, t1) & (began.event | outlasts) & (weight > 0)
         firsts, x = distinct(began.start[known])
@@ -139,13 +135,10 @@ class _RestrictedTau(WeightedFit):
             why = f"{diagnostics.why}; or {why}" if np.any(diagnostics.unidentified) else why
             lost = diagnostics.unidentified | np.isnan(value)
             diagnostics = replace(diagnostics, unidentified=lost, why=why)
+        name = "Kendall's tau given T1 <= t1, with second gaps above t2 tied"
+        error, labels = SamplingError(partial(self._influence, grid.axes)), axis_labels(self.data)
         plain = grid.estimate(
-            value,
-            diagnostics,
-            error=SamplingError(partial(self._influence, grid.axes)),
-            name="Kendall's tau given T1 <= t1, with second gaps above t2 tied",
-            kind="real",
-            axis_labels=axis_labels(self.data)[:2],
+            value, diagnostics, error=error, name=name, kind="real", axis_labels=labels[:2]
         )
         sizes = grid.as_asked(size).reshape(plain._value.shape)
         return _Correlation(plain, sizes, flag_values(diagnostics, None)[1])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import DataError, NoFormula, muted
+from gaptools._base.errors import DataError, muted
 from gaptools._diagnostics.comparisons import caveat_of_flags, certain_at_origin, flag_groups
 from gaptools._inference.alignment import Pairs, SubjectAlignment
 from gaptools._inference.contrasts import BOOTSTRAP_CALL, GroupEstimates
@@ -16,6 +16,7 @@ from gaptools._kernels.steps import binning_note
 from gaptools._plotting.curves import INCIDENCE
 from gaptools._results.curve import BaseCurve, Curve, state_of
 from gaptools._results.curve_state import CurveState
+from gaptools._results.estimate import no_formula
 from gaptools._results.grid import Grid, read_time
 
 _NOT_REACHED = "not reached", "the curve does not reach that quantile"
@@ -50,10 +51,6 @@ class Groups:
         """What is compared, unless it is survival."""
         return INCIDENCE if self.of_incidence else self.states[0].ylabel
 
-    @property
-    def binning_note(self) -> str:
-        return binning_note(state.steps for state in self.states)
-
     @cached_property
     def ceiling(self) -> float:
         """The most that a height can be. Mean counts are given one far above them."""
@@ -65,6 +62,12 @@ class Groups:
 
     def estimates(self, pairs: Pairs, grid: Grid, *, area: bool = False) -> GroupEstimates:
         """Each curve's height, or the area under it, at the times of ``grid``."""
+        if area and self.of_counts:
+            raise DataError("Mean counts have no restricted mean. Use difference(t) or ratio(t).")
+        name = self.ylabel.lower() or "survival"
+        if area:
+            name = "restricted means" + " (time without this event)" * self.of_incidence
+        name += binning_note(state.steps for state in self.states)
         (t,), estimates = grid.axes, []
         answers = [(s.steps.area if area else s.steps.survival)(t) for s in self.states]
         each = zip(self.states, answers, strict=True)
@@ -73,7 +76,7 @@ class Groups:
         for (value, error), own in zip(answers, diagnostics, strict=True):
             if self.of_incidence and not area:
                 value, error = 1 - value, error and error.scaled(-1.0)
-            estimate = grid.estimate(value, own, error=error, name="", kind="real", quiet=True)
+            estimate = grid.estimate(value, own, error=error, name=name, kind="real", quiet=True)
             estimates.append(estimate)
         reasons = [state.why_nan() for state in self.states]
         warning, most = flag_groups(self.labels, diagnostics)[2], None if area else self.ceiling
@@ -101,19 +104,14 @@ class Groups:
             if state.identifiable.excludes(np.zeros(1)).any():
                 raise DataError(f"Group {label!r} cannot be compared: {state.identifiable.why()}.")
             if not state.steps.has_errors:
-                raise NoFormula(
-                    f"The curve of {label!r} has no influence values, so it has no test or band. "
-                    f"Bootstrap a difference: gt.bootstrap(lambda d: {BOOTSTRAP_CALL}"
-                    ".difference(t), data, by=..., seed=1)"
-                )
+                problem = f"The curve of {label!r} has no influence values, and so no test or band"
+                raise no_formula(problem, f"{BOOTSTRAP_CALL}.difference(t)")
 
     def read_stop(self, stop: float, needed: int) -> float:
         """The end of a range, which ``needed`` groups must reach."""
         stop = read_time("stop", stop)
         if len(short := np.flatnonzero(self.unidentified(np.array(stop)))) > len(self) - needed:
             group = min(short, key=lambda each: self.states[each].identifiable.limit)
-            raise DataError(
-                f"A comparison cannot run to {stop:g}: in group {self.labels[group]!r}, "
-                f"{self.states[group].identifiable.why()}."
-            )
+            why = f"in group {self.labels[group]!r}, {self.states[group].identifiable.why()}"
+            raise DataError(f"A comparison cannot run to {stop:g}: {why}.")
         return stop

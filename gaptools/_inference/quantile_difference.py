@@ -5,9 +5,9 @@ chi-squared statistic. The interval holds the differences of all such pairs, as 
 (1993) minimum-dispersion test.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,36 +22,29 @@ from gaptools._results.simultaneous import standardised
 
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
 _LARGEST_Z, _HALVINGS = 38.0, 40  # No p-value beyond that z can be represented.
+_Inverse: TypeAlias = Callable[[Floats], Floats]
 
 
-class _QuantileFunction(NamedTuple):
-    """The times at which a curve is ``z`` standard errors past p, to be interpolated."""
-
-    z: Floats
-    times: Floats
-
-    @classmethod
-    def of(cls, state: CurveState, p: float, at: Floats, variance: float) -> "_QuantileFunction":
-        size = usable_size(state.followup.size(at))
-        m = effective_number(1 - state.heights_at(at), variance, size).item()
-        # Half a subject of each jump is spread over the time to the next. That removes the
-        # conservatism of steps from continuous times, and leaves ties as they are.
-        reached = np.maximum.accumulate(np.append(0.0, 1 - state.heights))
-        k = np.flatnonzero(np.diff(reached) > 0)
-        half = np.minimum(np.diff(reached)[k], 1 / m) / 2
-        levels = np.r_[0, np.c_[reached[k] + half, reached[k + 1] - half].ravel(), reached[-1]]
-        times = np.r_[0, state.times[k].repeat(2), state.times[k[-1]]]
-        return cls((levels - p) / np.sqrt(max(p * (1 - p), 1 / m) / m), times)
-
-    def __call__(self, z: Floats) -> Floats:
-        return np.asarray(np.interp(z, self.z, self.times, right=np.inf))
+def _inverse(state: CurveState, p: float, at: Floats, variance: float) -> _Inverse:
+    """The time at which a curve is z standard errors past p, as a function of z."""
+    size = usable_size(state.followup.size(at))
+    m = effective_number(1 - state.heights_at(at), variance, size).item()
+    # Half a subject of each jump is spread over the time to the next. That removes the
+    # conservatism of steps from continuous times, and leaves ties as they are.
+    reached = np.maximum.accumulate(np.append(0.0, 1 - state.heights))
+    k = np.flatnonzero(np.diff(reached) > 0)
+    half = np.minimum(np.diff(reached)[k], 1 / m) / 2
+    levels = np.r_[0, np.c_[reached[k] + half, reached[k + 1] - half].ravel(), reached[-1]]
+    times = np.r_[0, state.times[k].repeat(2), state.times[k[-1]]]
+    z = (levels - p) / np.sqrt(max(p * (1 - p), 1 / m) / m)
+    return partial(np.interp, xp=z, fp=times, right=np.inf)
 
 
 class _Region(NamedTuple):
     """The plausible quantiles of two groups, whose errors have this ``correlation``."""
 
-    first: _QuantileFunction
-    second: _QuantileFunction
+    first: _Inverse
+    second: _Inverse
     correlation: float
     estimate: float
 
@@ -79,7 +72,7 @@ def _region(groups: GroupEstimates, states: Sequence[CurveState], row: int, colu
     at = groups.stacked("_value")[:, [column]]
     errors = {g: states[g].error(at[g]) for g in pair}
     se, correlation = standardised(groups.alignment.covariance(errors, 1))
-    a, b = (_QuantileFunction.of(states[g], p, at[g], se[k] ** 2) for k, g in enumerate(pair))
+    a, b = (_inverse(states[g], p, at[g], se[k] ** 2) for k, g in enumerate(pair))
     return _Region(a, b, correlation[0, 1], _subtracted(*at[pair]).item())
 
 

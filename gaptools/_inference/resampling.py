@@ -1,7 +1,5 @@
 """The bootstrap: resample subjects, and repeat the whole analysis on each resample."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -138,10 +136,7 @@ class Bootstrap(Estimate):
 
     def influence(self) -> Floats:
         """Raise ``NotImplementedError``: resampling gives no influence values."""
-        raise NoFormula(
-            "A bootstrap has replicates, not influence values. Call influence() on the "
-            "statistic's own Estimate."
-        )
+        raise NoFormula("A bootstrap has no influence values. Ask the statistic's own Estimate.")
 
     def to_frame(
         self, level: float = 0.95, method: Method = "percentile", *, scale: Scale | None = None
@@ -230,10 +225,7 @@ def bootstrap(
     (0.01, 0.01)
     """
     if not callable(statistic):
-        raise DataError(
-            "statistic must be a function of the data, such as "
-            f"lambda d: gt.lin_sun_ying(d).cdf(1, 1), not {type(statistic).__name__}."
-        )
+        raise DataError("statistic must be a function, such as lambda d: gt.burke(d).cdf(1, 1).")
     if not isinstance(data, GapData | PairedData):
         raise DataError(
             f"The bootstrap needs GapData or PairedData, not {type(data).__name__}. For groups, "
@@ -267,10 +259,7 @@ def _resampler(data: Data, clusters: Ints | None, by: Hashable | None) -> partia
     groups = [np.unique(clusters[rows]) for rows in groups]
     nested = sum(map(len, groups)) == len(members)
     if nested and len(groups) > 1 and min(map(len, groups)) == 1:
-        raise DataError(
-            f"A group of {by!r} is a single cluster, so every resample would repeat it "
-            "exactly. Leave out by=."
-        )
+        raise DataError(f"A group of {by!r} is a single cluster, which cannot vary. Leave out by=.")
     return partial(_resample, data, groups if nested else [np.arange(len(members))], members)
 
 

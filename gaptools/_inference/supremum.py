@@ -4,26 +4,19 @@ import numpy as np
 import pandas as pd
 
 from gaptools._base.arrays import Floats, Ints, Seed
-from gaptools._base.errors import DataError
 from gaptools._base.limits import check_size
-from gaptools._base.ties import distinct, exceeds
+from gaptools._base.ties import distinct
 from gaptools._diagnostics.comparisons import certain_at_origin, flag_groups, for_supremum, graver
 from gaptools._diagnostics.flags import warn_of_flags
 from gaptools._inference.alignment import Pairs, by_pair
 from gaptools._inference.contrasts import contrast_labels
 from gaptools._inference.groups import Groups
 from gaptools._inference.proportions import TwoProportions, usable_size
+from gaptools._results import simultaneous
 from gaptools._results.band import DifferenceBand
 from gaptools._results.grid import read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded
 from gaptools._results.intervals import critical_value, two_sided_p
-from gaptools._results.simultaneous import (
-    FEWEST_POINTS,
-    GaussianContrasts,
-    band_critical_value,
-    check_draws,
-    thinned,
-)
 
 MAX_TIMES = 500  # between as many steps as this, a difference has no room to move far
 _ROOTED = 1000  # rows of a covariance matrix whose square root is still quick
@@ -32,7 +25,7 @@ _FEWER = "Compare fewer groups at a time, or use log_rank."
 
 
 def _times_in_range(groups: Groups, start: float | None, stop: float | None) -> Floats:
-    """The ends of the range and the curves' steps between them, thinned to ``MAX_TIMES``."""
+    """The ends of the range and the curves' steps between them, simultaneous.thinned to ``MAX_TIMES``."""
     groups.refuse_untestable()
     steps = distinct(np.concatenate([state.times for state in groups.states]))[0]
     first = None if start is None else read_time("start", start)
@@ -44,9 +37,7 @@ def _times_in_range(groups: Groups, start: float | None, stop: float | None) -> 
         latest = steps[~groups.unidentified(steps, strictly=True).any(axis=0)].max()
         usual[groups.unidentified(usual, strictly=True).any(axis=0)] = latest
         first, last = usual.min() if first is None else first, usual.max() if last is None else last
-    if not first <= last < np.inf:
-        raise DataError(f"The range needs finite start <= stop, not {first:g} and {last:g}.")
-    t = np.union1d([first, last], steps[exceeds(steps, first) & exceeds(last, steps)])
+    t = simultaneous.times_between(steps, first, last)
     return t[_evenly(len(t), MAX_TIMES)]
 
 
@@ -64,14 +55,14 @@ class Supremum:
     def __init__(
         self, groups: Groups, pairs: Pairs, start: float | None, stop: float | None, draws: int
     ) -> None:
-        check_draws(draws)
+        simultaneous.check_draws(draws)
         what, states = f"A comparison of {len(groups):,} curves", groups.states
         # Each pair of groups has a row of times, and some twenty such tables are held at once.
         check_size(what, _FEWER, held=10 * len(groups) ** 2 * MAX_TIMES)
         t, alignment = _times_in_range(groups, start, stop), groups.alignment
         together = max(map(len, alignment.linked))
-        kept = thinned(len(t), alignment.sample.n * together)
-        most = max(min(_ROOTED // together, _PAIRED // len(pairs)), FEWEST_POINTS)
+        kept = simultaneous.thinned(len(t), alignment.sample.n * together)
+        most = max(min(_ROOTED // together, _PAIRED // len(pairs)), simultaneous.FEWEST_POINTS)
         kept = kept[_evenly(len(kept), most)]
         rows = together * len(kept)
         check_size(what, _FEWER, visited=len(pairs) * len(kept) * draws)
@@ -84,7 +75,7 @@ class Supremum:
         self._diagnostics = certain_at_origin(diagnostics, t)
         covariances = [groups.covariance(members, t[kept]) for members in alignment.linked]
         signs = [{a: -1, b: 1} for a, b in pairs]
-        self._errors = GaussianContrasts(covariances, alignment.linked, signs, kept)
+        self._errors = simultaneous.GaussianContrasts(covariances, alignment.linked, signs, kept)
         values = by_pair(1 - heights if groups.of_incidence else heights, pairs)
         self._differences = values[1] - values[0]
         self._proportions = self._as_proportions(values, kept)
@@ -129,8 +120,9 @@ class Supremum:
     def band(self, level: float, seed: Seed) -> DifferenceBand:
         groups, df, value = self.groups, self.df, self._differences
         largest = self._errors.largest(self.draws, seed)
+        critical = simultaneous.band_critical_value(largest, level, df)
         # Where nothing varies the draws say nothing, and a band is no narrower than an interval.
-        critical = max(band_critical_value(largest, level, df), critical_value(level, df))
+        critical = max(critical, critical_value(level, df))
         low, high = self._proportions.bounded(value, *self._proportions.limits(critical))
         if df <= 0:
             critical, low, high = np.nan, low * np.nan, high * np.nan

@@ -45,6 +45,7 @@ _MOVED: dict[str, dict[str, str]] = {
         "_inference.contrasts": "Difference",
         "_inference.proportions": "shares_of:proportions_of",
     },
+    "_inference.points": {"_inference.comparison": "PointComparison"},
     "_inference.result": {"_results.hypothesis": "HypothesisTest"},
     "_inference.roster": {"_inference.alignment": "Roster:SubjectAlignment"},
     "_kernels.cox_hazard": {"_kernels.cox": "PredictedHazard"},
@@ -75,6 +76,7 @@ _MOVED: dict[str, dict[str, str]] = {
         "_diagnostics.identifiability": "Reach:IdentifiableRange",
         "_kernels.counting": "Observed _Tails",
     },
+    "_results.strata": {"_results.curve_mapping": "Strata"},
     "_results.unequal_followup": {
         "_diagnostics.modelled_followup": "FollowedUnequally:ModelledFollowUp"
     },
@@ -84,6 +86,7 @@ _MOVED: dict[str, dict[str, str]] = {
 _RENAMED_ATTRIBUTES: dict[str, str] = {
     "_diagnostics.followup.GapFollowUp": "thin_from:sparse_from",
     "_inference.contrasts.Difference": "_doubts:_flags _shares:_proportions",
+    "_inference.dependence._Correlation": "_doubts:_flags _degrees:_df",
     "_inference.groups.Groups": "bases:states roster:alignment",
     "_kernels.influence.SamplingError": "slope:gradient",
     "_kernels.lattice.LatticeSum": "slopes:gradients",

@@ -13,8 +13,8 @@ from gaptools._kernels.influence import SamplingError
 from gaptools._legacy.curves import rebuild
 from gaptools._results.band import Band
 from gaptools._results.curve import Curve
+from gaptools._results.curve_mapping import Strata
 from gaptools._results.estimate import Estimate
-from gaptools._results.strata import Strata
 from gaptools.simulation.model import Rounded
 
 

@@ -1,8 +1,9 @@
-"""Labelled curves that share a table and a figure."""
+"""Labelled curves, such as strata, with the table and the figure that they share."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
@@ -20,6 +21,7 @@ from gaptools._results.curve_state import CurveState
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import read_time, read_times
 from gaptools._results.intervals import check_level
+from gaptools._results.quantiles import quantile_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 Key = TypeVar("Key")
 Member = TypeVar("Member", bound=BaseCurve)
 _TERMINAL_WIDTH = 80
+_QUARTILES = ("q1", "median", "q3")
 
 
 class _Entry(NamedTuple):
@@ -192,6 +195,66 @@ class CurveMapping(Mapping[Key, Member]):
             curve.plot(ax, **{"label": label_of(key), **options})
         ax.legend(title=self._legend_title or plain(label_of(self._names)))
         return ax
+
+
+class Strata(CurveMapping[str, Curve]):
+    """A read-only dictionary from each category's label, such as ``"(12, 48]"``, to its `Curve`.
+
+    Examples
+    --------
+    >>> import gaptools as gt
+    >>> strata = gt.gomez_serrat(gt.datasets.cable()).strata([250, 1500])
+    >>> strata["(0, 250]"].quantile(0.5).value
+    27.0
+    """
+
+    _names, _legend_title = ("stratum",), "First gap"
+
+    def __init__(self, curves: dict[str, Curve], began: int) -> None:
+        self._curves, self._began = curves, began
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each category's size, events and quartiles.
+
+        Returns
+        -------
+        DataFrame
+            A row for each category. A quartile is NaN where the curve does not reach it
+            before ``limit``, the end of its identifiable range. If any quartile is doubtful,
+            a last column ``doubtful`` marks its row. The strata's own display says why.
+
+        Examples
+        --------
+        >>> import gaptools as gt
+        >>> gt.gomez_serrat(gt.datasets.cable()).strata([250, 1500]).to_frame()["size"].tolist()
+        [7, 10]
+        """
+        return self._summary[0].copy()
+
+    @cached_property
+    def _summary(self) -> tuple[pd.DataFrame, str]:
+        """The table, and the note that is shown under it."""
+        rows, doubtful = [], []
+        for label, curve in self.items():
+            state = state_of(curve)
+            quartiles = quantile_of(state, np.array([0.25, 0.5, 0.75]), quiet=True)
+            counts = len(state.observed), int(state.observed.event.sum())
+            rows.append([*counts, *quartiles.value, curve.limit, quartiles.doubtful.any()])
+            flags = zip(_QUARTILES, quartiles._flags, strict=True)
+            doubtful += [f"{name} of {label} ({REASONS[flag]})" for name, flag in flags if flag]
+        columns = ["size", "events", *_QUARTILES, "limit", "doubtful"]
+        frame = pd.DataFrame(rows, pd.Index(list(self), name="stratum"), columns)
+        outside = self._began - frame["size"].sum()
+        note = f"{outside} of the {self._began} subjects who began this gap are in no stratum."
+        if doubtful:
+            return frame, f"{note} Doubtful: {', '.join(doubtful)}."
+        return frame.drop(columns="doubtful"), note
+
+    def __repr__(self) -> str:
+        return f"{self.to_frame()}\n{self._summary[1]}"
+
+    def _repr_html_(self) -> str:
+        return f"<div>{self.to_frame().to_html(border=0)}<p>{self._summary[1]}</p></div>"
 
 
 def _counts(curve: BaseCurve | str) -> tuple[float, float]:

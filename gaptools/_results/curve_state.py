@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import NoFormula
 from gaptools._base.ties import count_at_most, distinct, exceeds
 from gaptools._data import GapData, PairedData
 from gaptools._diagnostics import thresholds
@@ -16,11 +15,10 @@ from gaptools._diagnostics.flags import Diagnostics, flag_values
 from gaptools._diagnostics.followup import FollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.reference_fit import ReferenceFit
-from gaptools._diagnostics.thresholds import FOR_A_BAND, FOR_A_MEAN, FOR_A_VALUE, Needs
 from gaptools._kernels.counting import Observed, Sample, ratio
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import Steps, binning_note
-from gaptools._results.estimate import Estimate
+from gaptools._results.estimate import Estimate, no_formula
 from gaptools._results.grid import Grid
 from gaptools._results.intervals import Kind
 
@@ -115,14 +113,14 @@ class CurveState:
         """The standard errors of survival at ascending times, by cluster if there are clusters."""
         error = self.steps.survival(t)[1]
         if error is None:
-            raise NoFormula(
-                "This curve has no influence values. Use the bootstrap: "
-                f"gt.bootstrap(lambda d: {self.call}.survival(t), data, seed=1)"
-            )
+            raise no_formula("This curve has no influence values", f"{self.call}.survival(t)")
         return error.clustered(self.sample.clusters)
 
     def diagnose(
-        self, t: Floats, survival: Floats | None = None, needs: Needs = FOR_A_VALUE
+        self,
+        t: Floats,
+        survival: Floats | None = None,
+        needs: thresholds.Needs = thresholds.FOR_A_VALUE,
     ) -> Diagnostics:
         """The diagnostics of the curve at ascending times."""
         survival = self.steps.survival(t)[0] if survival is None else survival
@@ -146,13 +144,15 @@ class CurveState:
             return diagnostics
         other = reference.fitted.survival(t)[0]
         # exp(-hazard) hides the last one or two at risk, which only a single value can rest on.
-        left = other if reference.shares_hazard and needs == FOR_A_VALUE else survival
+        left = other if reference.shares_hazard and needs == thresholds.FOR_A_VALUE else survival
         bias = np.abs(survival - other)
         return replace(diagnostics, bias=bias, cause=reference.cause, probability=left)
 
     def diagnose_area(self, taus: Floats) -> Diagnostics:
         """As `diagnose`, for the area up to each tau, which needs no survivors at tau itself."""
-        diagnostics = self.diagnose(taus, self.steps.survival(taus)[0].clip(0, 1), FOR_A_MEAN)
+        diagnostics = self.diagnose(
+            taus, self.steps.survival(taus)[0].clip(0, 1), thresholds.FOR_A_MEAN
+        )
         if self.reference_fit is not None and not self.extrapolate:
             apart = np.abs(self.steps.area(taus)[0] - self.reference_fit.fitted.area(taus)[0])
             diagnostics = replace(diagnostics, bias=thresholds.AREA_PRECISION * ratio(apart, taus))
@@ -182,12 +182,12 @@ class CurveState:
         steps = steps[margin - 1 :]
         steps = steps[: max(1, np.sum(self.observed.at_risk(steps) >= margin))]
         # In a small sample hardly any stretch would go unflagged, and the band says so.
-        if self.sample.size < thresholds.MANY_SUBJECTS:
-            return float(steps[0]), float(steps[-1])
-        diagnostics = self.diagnose(steps, self.heights_at(steps), FOR_A_BAND).without_bias()
-        unflagged = np.flatnonzero(flag_values(diagnostics, diagnostics.probability)[0] == 0)
-        if len(unflagged):
+        if self.sample.size >= thresholds.MANY_SUBJECTS:
+            diagnostics = self.diagnose(
+                steps, self.heights_at(steps), thresholds.FOR_A_BAND
+            ).without_bias()
+            unflagged = np.flatnonzero(flag_values(diagnostics, diagnostics.probability)[0] == 0)
             # The longest unbroken stretch, since a weighted curve can be flagged off and on.
             stretches = np.split(unflagged, np.flatnonzero(np.diff(unflagged) > 1) + 1)
-            steps = steps[max(stretches, key=len)]
+            steps = steps[max(stretches, key=len)] if len(unflagged) else steps
         return float(steps[0]), float(steps[-1])

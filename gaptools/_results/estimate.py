@@ -31,6 +31,11 @@ def float_or_array(array: Floats) -> Any:
     return float(array) if array.ndim == 0 else array
 
 
+def no_formula(problem: str, call: str) -> NoFormula:
+    """The error that shows how to bootstrap a ``call``, which is in terms of data ``d``."""
+    return NoFormula(f"{problem}. Use the bootstrap: gt.bootstrap(lambda d: {call}, data, seed=1)")
+
+
 def with_caveats(frame: pd.DataFrame, flags: Flags) -> pd.DataFrame:
     """Name each row's flag in a last column, if any row has one."""
     return frame.assign(caveat=np.array(REASONS)[flags.ravel()]) if flags.any() else frame
@@ -140,10 +145,7 @@ class Estimate:
     def _sampling_error(self) -> SamplingError:
         if self._error is None:
             wanted = "influence values" if self._has_errors else "analytic standard error"
-            raise NoFormula(
-                f"This estimate has no {wanted}. Use the bootstrap: "
-                f"gt.bootstrap(lambda d: {self._call}, data, seed=1)"
-            )
+            raise no_formula(f"This estimate has no {wanted}", self._call)
         return self._error
 
     def _masked(self, flat: Floats) -> Floats:

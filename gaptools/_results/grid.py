@@ -32,10 +32,7 @@ def read_times(name: str, times: ArrayLike) -> Floats:
     if points is None:
         raise DataError(f"{name} must be numbers in the data's unit of time, not {times!r}.")
     if points.ndim > 1 or points.size == 0:
-        raise DataError(
-            f"{name} must be a number or a flat list of numbers, but has shape {points.shape}. "
-            "Several lists form a grid by themselves."
-        )
+        raise DataError(f"{name} must be a number or a flat list, not of shape {points.shape}.")
     if not (points >= 0).all():
         raise DataError(f"{name} must be zero or more, but holds {points[~(points >= 0)][0]:g}.")
     return points
@@ -93,10 +90,10 @@ class Grid:
     @cached_property
     def _chosen(self) -> Ints | None:
         """The place on ``axes`` of each point asked for; None if they are the same."""
-        pairs = list(zip(self.axes, map(np.ravel, self._asked.values()), strict=True))
-        if all(np.array_equal(axis, asked) for axis, asked in pairs):
+        asked = [points.ravel() for points in self._asked.values()]
+        if all(map(np.array_equal, self.axes, asked)):
             return None
-        places = np.ix_(*(np.searchsorted(axis, asked) for axis, asked in pairs))
+        places = np.ix_(*map(np.searchsorted, self.axes, asked))
         return np.ravel_multi_index(places, self.shape).ravel()
 
     def as_asked(self, values: NDArray[Any] | float) -> NDArray[Any]:

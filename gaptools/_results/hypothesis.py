@@ -1,7 +1,5 @@
 """The outcome of a test."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from textwrap import fill
 

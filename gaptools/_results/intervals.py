@@ -15,14 +15,9 @@ from gaptools._kernels.counting import ROUNDING, ratio
 Kind: TypeAlias = Literal["survival", "cdf", "positive", "mean", "ratio", "real"]
 Scale: TypeAlias = Literal["log-log", "log", "plain", "logit"]
 
+# The first scale is the default. Any other kind of estimate is positive.
 _PROBABILITY: tuple[Scale, ...] = ("log-log", "log", "plain", "logit")
-_SCALES: dict[Kind, tuple[Scale, ...]] = {  # The first is the default.
-    "survival": _PROBABILITY,
-    "positive": ("log", "plain"),
-    "mean": ("log", "plain"),
-    "ratio": ("log", "plain"),
-    "real": ("plain",),
-}
+_SCALES: dict[Kind, tuple[Scale, ...]] = {"survival": _PROBABILITY, "real": ("plain",)}
 
 
 class _Transform(NamedTuple):
@@ -87,40 +82,36 @@ def hazard_if_none_seen(size: Floats | float, level: float) -> Floats:
 
 
 def limits(
-    value: Floats,
-    se: Floats,
-    margin: Floats,
-    kind: Kind,
-    unseen_hazard: Floats | float = 0.0,
-    scale: Scale | None = None,
+    value: Floats, se: Floats, margin: Floats, kind: Kind, unseen: Floats, scale: Scale | None
 ) -> tuple[Floats, Floats]:
     """Carry ``value +- margin`` to a scale and back, by the delta method.
 
     The scale breaks down for a probability within a standard error of 0 or 1. There the plain
-    limits stand, widened by what `hazard_if_none_seen` allows: at 0 or 1 itself, that is the exact
-    binomial interval.
+    limits stand, widened by the ``unseen`` hazard of `hazard_if_none_seen`: at 0 or 1 itself, that
+    is the exact binomial interval.
     """
     if kind == "cdf":
-        low, high = limits(1 - value, se, margin, "survival", unseen_hazard, scale)
+        low, high = limits(1 - value, se, margin, "survival", unseen, scale)
         return 1 - high, 1 - low
-    check_scale(scale, _SCALES[kind])
+    allowed = _SCALES.get(kind, ("log", "plain"))
+    check_scale(scale, allowed)
     with np.errstate(all="ignore"):
-        transform = _TRANSFORMS[scale or _SCALES[kind][0]]
+        transform = _TRANSFORMS[scale or allowed[0]]
         step = margin * transform.derivative(value)
         low, high = transform.shift(value, -step), transform.shift(value, step)
         if kind in ("real", "ratio"):
             return low, high
         if kind == "survival":
-            nearest, allowance = np.clip(value, 0, 1), -np.expm1(-unseen_hazard)
+            nearest, allowance = np.clip(value, 0, 1), -np.expm1(-unseen)
             edge = np.minimum(value, 1 - value) < np.maximum(se * (1 - 1e-9), ROUNDING)
             low = np.where(edge, nearest - margin - allowance * (value > 0.5), low)
             high = np.where(edge, nearest + margin + allowance * (value <= 0.5), high)
             return np.clip(low, 0, 1), np.clip(high, 0, 1)
         if kind == "mean":
-            low = np.where(se <= ROUNDING * value, value * np.exp(-unseen_hazard), low)
+            low = np.where(se <= ROUNDING * value, value * np.exp(-unseen), low)
             return np.where(value > 0, low, 0 * value), np.where(value > 0, high, value + margin)
         edge = value < np.maximum(se * (1 - 1e-9), ROUNDING)
-        high = np.where(edge, np.maximum(value, 0) + margin + unseen_hazard, high)
+        high = np.where(edge, np.maximum(value, 0) + margin + unseen, high)
         return np.where(edge, 0.0, np.maximum(low, 0)), high
 
 

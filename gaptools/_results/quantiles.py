@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
-from gaptools._base.errors import warn
 from gaptools._base.ties import at_most, tied
 from gaptools._diagnostics.flags import flag_values, warn_of_flags
 from gaptools._diagnostics.thresholds import FOR_A_QUANTILE
@@ -48,30 +47,19 @@ def quantile_of(
         events = np.minimum(state.observed.effective_events(t), diagnostics.size * reached)
         flags[rising], caveat = flag_values(replace(diagnostics, events=events), 1 - reached)
     if not (quiet or state.extrapolate):
-        if found.all():
-            warn_of_flags(~found, "", flags, caveat)
-        else:
-            _warn_not_reached(state, wanted[~found].min(), caveat)
+        limited = state.identifiable.empty or np.isfinite(state.identifiable.limit)
+        why = state.identifiable.why() if limited else "it levels off first"
+        missed = wanted[~found].min(initial=1)
+        warn_of_flags(~found, f"the curve does not reach p = {missed:g}, as {why}", flags, caveat)
     if midpoint:
         value = np.array([_middle(state, *pair) for pair in zip(place, wanted, strict=True)])
+    name, call = f"Quantile of {state.of('{}')}{state.binning_note}", f"{state.call}.quantile(p)"
+    bounds = partial(_bounds, state, wanted, place, {}) if state.steps.has_errors else None
     estimate = Estimate(
-        value,
-        {"p": p},
-        name=f"Quantile of {state.of('{}')}{state.binning_note}",
-        bounds=partial(_bounds, state, wanted, place, {}) if state.steps.has_errors else None,
-        call=f"{state.call}.quantile(p)",
-        sample=state.sample,
-        flags=flags,
+        value, {"p": p}, name=name, bounds=bounds, call=call, sample=state.sample, flags=flags
     )
     estimate._quantiles_of = state
     return estimate
-
-
-def _warn_not_reached(state: CurveState, p: float, caveat: str) -> None:
-    limited = state.identifiable.empty or np.isfinite(state.identifiable.limit)
-    why = state.identifiable.why() if limited else "it levels off first"
-    rest = f" Caveat: another is doubtful. {caveat}" if caveat else ""
-    warn(f"A quantile is NaN, as the curve does not reach p = {p:g}: {why}.{rest}")
 
 
 def _middle(state: CurveState, place: int, p: float) -> float:
@@ -88,15 +76,11 @@ def _bounds(
     state: CurveState, p: Floats, place: Ints, known: _Known, level: float, scale: Scale | None
 ) -> tuple[Floats, Floats]:
     if (level, scale) not in known:
-        times, bounds = np.append(state.times, np.inf), np.full((2, len(p)), np.nan)
-        limits = _Limits(state, level, scale)
+        bounds, limits = np.full((2, len(p)), np.nan), _Limits(state, level, scale)
         # One cluster gives no standard errors, and so no limits to invert.
         for k in np.flatnonzero((place < len(state.times)) & (state.sample.cluster_count > 1)):
-            for side in (0, 1):
-                crosses = partial(limits.crosses, side, p[k])
-                near = limits.guess(side, p[k], place[k])
-                bounds[side, k] = times[_search(crosses, near, len(state.times), limits.at_once)]
-            bounds[0, k] = min(bounds[0, k], limits.before_any_event(p[k]))
+            low, high = (limits.crossing(side, p[k], place[k]) for side in (0, 1))
+            bounds[:, k] = min(low, limits.before_any_event(p[k])), high
         known[level, scale] = bounds[0], bounds[1]
     return known[level, scale]
 
@@ -106,29 +90,36 @@ class _Limits:
 
     def __init__(self, state: CurveState, level: float, scale: Scale | None) -> None:
         self._state, self._level, self._scale = state, level, scale
-        self._without_reference = replace(state, reference_fit=None)  # Limits ignore any bias.
         self._known = np.full((2, len(state.times)), np.nan)
-        self._found = np.zeros(len(state.times), dtype=bool)
-        self.at_once = max(_FEWEST_AT_ONCE, _CELLS_AT_ONCE // state.sample.n)
+        self._at_once = max(_FEWEST_AT_ONCE, _CELLS_AT_ONCE // state.sample.n)
         if state.error(np.zeros(1)).closed:
-            self.at_once = max(self.at_once, len(state.times))
+            self._at_once = len(state.times)
 
-    def crosses(self, side: int, p: float, steps: Ints) -> Bools:
-        """Whether the lower (0) or upper (1) limit has come down to 1 - p at these steps."""
-        if len(new := steps[~self._found[steps]]):
-            estimate = self._without_reference.estimate(self._state.times[new], quiet=True)
+    def _at(self, steps: Ints) -> Floats:
+        if len(new := steps[np.isnan(self._known[0, steps])]):
+            state = replace(self._state, reference_fit=None)  # Limits do not allow for bias.
+            estimate = state.estimate(self._state.times[new], quiet=True)
             self._known[:, new] = estimate.interval(self._level, scale=self._scale)
-            self._found[new] = True
-        return _reaches(self._known[side, steps], p)
+        return self._known[:, steps]
 
-    def guess(self, side: int, p: float, step: int) -> int:
-        """Where the limit would reach 1 - p, if it kept the distance that it has at this step."""
-        heights = self._state.heights
-        if len(heights) <= self.at_once:
-            return step
-        self.crosses(side, p, np.array([step]))
-        reached = _reaches(heights + (self._known[side, step] - heights[step]), p)
-        return min(_first(reached), len(heights) - 1)
+    def crossing(self, side: int, p: float, step: int) -> float:
+        """When the lower (0) or upper (1) limit reaches 1 - p, as the curve does at ``step``."""
+        heights, before, after = self._state.heights, -1, len(self._state.times)
+
+        def crosses(steps: Ints | int) -> Bools:
+            return _reaches(self._at(np.atleast_1d(steps))[side], p)
+
+        if len(heights) > self._at_once:
+            # Begin where the limit would cross if it kept its distance from the curve.
+            distance = self._at(np.array([step]))[side] - heights[step]
+            near = min(_first(_reaches(heights + distance, p)), after - 1)
+            before, after = _bracket(crosses, near, after, self._at_once)
+        while after - before > 1:
+            inside = min(self._at_once, after - before - 1)
+            tried = np.linspace(before, after, inside + 2).round().astype(np.intp)
+            first = _first(crosses(tried[1:-1]))
+            before, after = tried[first], tried[first + 1]
+        return float(self._state.times[after]) if after < len(heights) else np.inf
 
     def before_any_event(self, p: float) -> float:
         """Before the first event, the lower limit falls as subjects leave, though no step does."""
@@ -138,21 +129,10 @@ class _Limits:
         return float(t[_reaches(low, p) & ~state.excludes(t)].min(initial=np.inf))
 
 
-def _search(crosses: Callable[[Ints], Bools], near: int, count: int, at_once: int) -> int:
-    """The first of ``count`` steps that ``crosses``, or else ``count``.
-
-    If they are too many to try at once, it widens a bracket around ``near`` and then narrows it.
-    """
-    before, after = -1, count
-    if count > at_once:
-        crossed = bool(crosses(np.array([near]))[0])
-        inner, width = near, -at_once if crossed else at_once
-        while 0 <= near + width < count and crosses(np.array([near + width]))[0] == crossed:
-            inner, width = near + width, 4 * width
-        before, after = sorted([inner, int(np.clip(near + width, -1, count))])
-    while after - before > 1:
-        inside = min(at_once, after - before - 1)
-        tried = np.linspace(before, after, inside + 2).round().astype(np.intp)
-        first = _first(crosses(tried[1:-1]))
-        before, after = tried[first], tried[first + 1]
-    return int(after)
+def _bracket(crosses: Callable[[int], Bools], near: int, count: int, width: int) -> list[int]:
+    """Two of ``count`` steps with a crossing between them, by ever longer strides from ``near``."""
+    crossed = crosses(near)
+    inner, width = near, -width if crossed else width
+    while 0 <= near + width < count and crosses(near + width) == crossed:
+        inner, width = near + width, 4 * width
+    return sorted([inner, int(np.clip(near + width, -1, count))])

@@ -35,6 +35,13 @@ def check_draws(draws: int) -> None:
         raise DataError(f"draws must be a whole number, 100 or more, not {draws!r}.")
 
 
+def times_between(steps: Floats, first: float, last: float) -> Floats:
+    """The ends of a range, and the steps between them."""
+    if not first <= last < np.inf:
+        raise DataError(f"The range needs finite start <= stop, not {first:g} and {last:g}.")
+    return np.union1d([first, last], steps[exceeds(steps, first) & exceeds(last, steps)])
+
+
 def thinned(steps: int, n: int) -> Ints:
     """The steps at which to find a covariance from ``n`` subjects: all, if they are few.
 
@@ -142,12 +149,9 @@ def band_of(
     first, last = state.usual_range() if start is None or stop is None else (0.0, 0.0)
     first = first if start is None else read_time("start", start)
     last = last if stop is None else read_time("stop", stop)
-    if not first <= last < np.inf:
-        raise DataError(f"A band needs finite start <= stop, not {first:g} and {last:g}.")
+    times = times_between(state.times, first, last)
     if state.excludes(np.array(last)):
         raise DataError(f"A band cannot run to {last:g}: {state.identifiable.why()}.")
-    between = state.times[exceeds(state.times, first) & exceeds(last, state.times)]
-    times = np.union1d([first, last], between)
 
     kept = thinned(len(times), state.sample.n)
     covariance = state.error(times[kept]).by_influence().covariance(len(kept))
@@ -163,7 +167,8 @@ def band_of(
     at_risk = diagnostics.size if state.incidence else state.observed.effective_at_risk(times)
     step = (1 if state.ylabel else np.abs(value)) / np.maximum(at_risk, 1)
     margin = critical * se + np.where(se > 0, step / 2, 0)
-    low, high = limits(value, se, margin, state.kind, hazard_if_none_seen(diagnosed._size, level))
+    unseen = hazard_if_none_seen(diagnosed._size, level)
+    low, high = limits(value, se, margin, state.kind, unseen, scale=None)
     if state.steps.moves_between_events:
         # Its noise does not die away towards 1, as the log-log scale supposes.
         high = np.maximum(high, np.minimum(value + margin, 1))
