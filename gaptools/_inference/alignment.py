@@ -238,7 +238,7 @@ def _hashed(variable: Variable) -> NDArray[np.uint64]:
 
 def _copies(values: NDArray[Any]) -> Ints:
     """How many times each value has come before."""
-    return pd.Series(values).groupby(values, sort=False, dropna=False).cumcount().to_numpy()
+    return np.asarray(pd.Series(values).groupby(values, sort=False, dropna=False).cumcount())
 
 
 def _made_unique(ids: "pd.Index") -> "pd.Index":

@@ -7,7 +7,7 @@ chi-squared statistic. The interval holds the differences of all such pairs, as 
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from gaptools._results.simultaneous import standardised
 
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
 _LARGEST_Z, _HALVINGS = 38.0, 40  # No p-value beyond that z can be represented.
-_Inverse: TypeAlias = Callable[[Floats], Floats]
+_Inverse: TypeAlias = Callable[[Floats], Any]
 
 
 def _inverse(state: CurveState, p: float, at: Floats, variance: float) -> _Inverse:

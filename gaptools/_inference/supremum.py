@@ -25,7 +25,7 @@ _FEWER = "Compare fewer groups at a time, or use log_rank."
 
 
 def _times_in_range(groups: Groups, start: float | None, stop: float | None) -> Floats:
-    """The ends of the range and the curves' steps between them, simultaneous.thinned to ``MAX_TIMES``."""
+    """The ends of the range and the curves' steps between them, thinned to ``MAX_TIMES``."""
     groups.refuse_untestable()
     steps = distinct(np.concatenate([state.times for state in groups.states]))[0]
     first = None if start is None else read_time("start", start)
@@ -128,8 +128,7 @@ class Supremum:
             critical, low, high = np.nan, low * np.nan, high * np.nan
         flags, _, warning = flag_groups(groups.labels, self._diagnostics)
         flags = graver(by_pair(flags, self.pairs))
-        if warning:
-            warn_of_flags(np.zeros(flags.shape, dtype=bool), "", flags, warning)
+        warn_of_flags(np.zeros(flags.shape, dtype=bool), "", flags * bool(warning), warning)
         contrast = np.repeat(contrast_labels(groups.labels, self.pairs), len(self.t))
         band = DifferenceBand({"contrast": contrast, "t": np.tile(self.t, len(self.pairs))})
         band["estimate"], band["low"], band["high"] = value.ravel(), low.ravel(), high.ravel()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 Key = TypeVar("Key")
 Member = TypeVar("Member", bound=BaseCurve)
 _TERMINAL_WIDTH = 80
+_HEIGHTS = {"survival": "survival", "positive": "mean"}  # a column's name, by the kind of curve
 _QUARTILES = ("q1", "median", "q3")
 
 
@@ -52,6 +53,9 @@ class _Entry(NamedTuple):
         value, low, high = (f"{number:.{decimals}f}" for number in self[:3])
         interval = "(no interval)" if np.isnan(self.low) else f"({low}, {high})"
         return value + "*" * self.doubtful, interval
+
+
+_Row = dict[str, _Entry]  # one curve's entries, by the name of the column
 
 
 class CurveTable(pd.DataFrame):
@@ -150,26 +154,17 @@ class CurveMapping(Mapping[Key, Member]):
         check_level(level)
         asked = pd.unique(read_times("times", times).ravel()).tolist() if np.size(times) else []
         rmean = None if rmean is None else read_time("rmean", rmean)
-        states = [state_of(curve) for curve in self.values()]
-        of_counts, of_incidence = states[0].kind != "survival", states[0].incidence
-        if of_counts and rmean is not None:
-            raise DataError("Mean counts have no restricted mean. Leave out rmean.")
-        probability = "incidence" if of_incidence else "survival"
-        names, height = ([], "mean") if of_counts else (["median"], probability)
-        names += [f"{height}_{t:.10g}" for t in asked]
-        names += [] if rmean is None else [f"rmean_{rmean:.10g}"]
-        rows = [
-            [_Entry(reason="not fitted", why=curve)] * len(names)
-            if isinstance(curve, str)
-            else _entries(curve, asked, rmean, level)
-            for curve in self._curves.values()
-        ]
+        rows = {key: _entries(curve, asked, rmean, level) for key, curve in self.items()}
+        names, states = list(next(iter(rows.values()))), list(map(state_of, self.values()))
+        for key, why in self._curves.items():
+            if isinstance(why, str):
+                rows[key] = dict.fromkeys(names, _Entry(reason="not fitted", why=why))
         index = pd.Index(list(self._curves)).set_names(list(self._names))
         counts = pd.DataFrame(map(_counts, self._curves.values()), index, ["subjects", "events"])
         notes = []
-        if rmean is not None and of_incidence:
+        if rmean is not None and states[0].incidence:
             notes = [f"{names[-1]}: the mean time without this event, up to {rmean:g}"]
-        return _table(_title(states, level), counts, names, rows, notes)
+        return _table(_title(states, level), counts, [rows[key] for key in self._curves], notes)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the curves together, with a legend and their numbers at risk.
@@ -195,6 +190,97 @@ class CurveMapping(Mapping[Key, Member]):
             curve.plot(ax, **{"label": label_of(key), **options})
         ax.legend(title=self._legend_title or plain(label_of(self._names)))
         return ax
+
+
+def _counts(curve: BaseCurve | str) -> tuple[float, float]:
+    if isinstance(curve, str):
+        return np.nan, np.nan
+    return state_of(curve).subjects, len(state_of(curve).event_times)
+
+
+def _entries(curve: BaseCurve, times: list[float], rmean: float | None, level: float) -> _Row:
+    state, row = state_of(curve), _Row()
+    reason, why = state.why_nan()
+    too_late = _Entry(reason=reason, why=why)
+
+    def add(names: list[str], estimate: Estimate, if_nan: _Entry = too_late) -> None:
+        columns = names, estimate.value, *estimate.interval(level), estimate._flags
+        for name, value, low, high, flag in zip(*columns, strict=True):
+            row[name] = if_nan if np.isnan(value) else _Entry(value, low, high, REASONS[flag])
+
+    with muted():
+        if isinstance(curve, Curve):
+            no_median = _Entry(reason="not reached") if len(curve.times) else too_late
+            add(["median"], curve.quantile([0.5]), no_median)
+        if times:
+            height = "incidence" if state.incidence else _HEIGHTS[state.kind]
+            add([f"{height}_{t:.10g}" for t in times], curve._heights(times))
+        if rmean is not None:
+            if not isinstance(curve, Curve):
+                raise DataError("Mean counts have no restricted mean. Leave out rmean.")
+            add([f"rmean_{rmean:.10g}"], curve.restricted_mean([rmean]))
+    return row
+
+
+def _table(title: str, counts: pd.DataFrame, rows: list[_Row], notes: list[str]) -> CurveTable:
+    table, columns = CurveTable(counts.copy()), {key: [row[key] for row in rows] for key in rows[0]}
+    for name, entries in columns.items():
+        table[[name, f"{name}_low", f"{name}_high"]] = [entry[:3] for entry in entries]
+    table["doubtful"] = [sum(entry.doubtful for entry in row.values()) for row in rows]
+    table.caveats = pd.Series(map(_caveat, rows), counts.index, dtype=object)
+    table._as_built = pd.DataFrame(table, copy=True)
+    unsaid = zip(counts.index, (_caveat(row, footnote=True) for row in rows), strict=True)
+    notes = [f"{label_of(key)}: {note}" for key, note in unsaid if note] + notes
+    notes += ["* doubtful"] * bool(table["doubtful"].any())
+    table._text, table._html = _display(title, counts, columns, notes)
+    return table
+
+
+def _caveat(row: _Row, *, footnote: bool = False) -> str:
+    """The row's reasons, each after its estimates. A ``footnote`` has those that no cell shows."""
+    affected: dict[str, list[str]] = {}
+    for name, entry in row.items():
+        if (entry.why or entry.doubtful) if footnote else entry.reason:
+            affected.setdefault(entry.why or entry.reason, []).append(name)
+    return "; ".join(f"{', '.join(which)}: {why}" for why, which in affected.items())
+
+
+def _title(states: list[CurveState], level: float) -> str:
+    first = states[0]
+    what = first.of("{}") if all(state.given == first.given for state in states) else first.subject
+    method = first.method + binning_note(state.steps for state in states)
+    estimand = f" for {what}" if first.kind == "survival" else ""  # A mean count names itself.
+    return f"{method}{estimand}, with {100 * level:g}% confidence intervals"
+
+
+def _decimals(entries: list[_Entry]) -> int:
+    """Enough for two significant digits of the narrowest interval."""
+    widths = [entry.high - entry.low for entry in entries if entry.low < entry.high < np.inf]
+    return max(0, 1 - int(np.floor(np.log10(min(widths))))) if widths else 2
+
+
+def _display(
+    title: str, counts: pd.DataFrame, columns: dict[str, list[_Entry]], notes: list[str]
+) -> tuple[str, str]:
+    """The table as text and as HTML. Where a terminal is too narrow, intervals go beneath."""
+    counted = counts.map("{:.0f}".format).replace("nan", "NaN")
+    cells = {name: [e.text(_decimals(each)) for e in each] for name, each in columns.items()}
+    beside = counted.assign(**{name: list(map(" ".join, each)) for name, each in cells.items()})
+    labels, heading = list(map(label_of, counts.index)), label_of(tuple(counts.index.names))
+    beside = beside.set_axis(labels).rename_axis(columns=heading)
+    text = beside.to_string()
+    if len(text.partition("\n")[0]) > _TERMINAL_WIDTH:
+        cells = {str(name): [(count, "") for count in counted[name]] for name in counted} | cells
+        lines = {
+            name: [line.replace(", ", ",") for cell in each for line in cell]
+            for name, each in cells.items()
+        }
+        beneath = pd.DataFrame(lines, [line for label in labels for line in (label, "")])
+        text = beneath.rename_axis(columns=heading).to_string(line_width=_TERMINAL_WIDTH)
+    wrapped = [fill(line, _TERMINAL_WIDTH, subsequent_indent="  ") for line in (title, *notes)]
+    html = f"<p>{html_text(title)}</p>{inert(beside.to_html(border=0))}"
+    html += f"<p>{'<br>'.join(map(html_text, notes))}</p>" * bool(notes)
+    return "\n".join([wrapped[0], text, *wrapped[1:]]), f"<div>{html}</div>"
 
 
 class Strata(CurveMapping[str, Curve]):
@@ -255,98 +341,3 @@ class Strata(CurveMapping[str, Curve]):
 
     def _repr_html_(self) -> str:
         return f"<div>{self.to_frame().to_html(border=0)}<p>{self._summary[1]}</p></div>"
-
-
-def _counts(curve: BaseCurve | str) -> tuple[float, float]:
-    if isinstance(curve, str):
-        return np.nan, np.nan
-    return state_of(curve).subjects, len(state_of(curve).event_times)
-
-
-def _entries(
-    curve: BaseCurve, times: list[float], rmean: float | None, level: float
-) -> list[_Entry]:
-    def read(estimate: Estimate, if_nan: _Entry) -> list[_Entry]:
-        columns = estimate.value, *estimate.interval(level), estimate._flags
-        return [
-            if_nan if np.isnan(value) else _Entry(value, low, high, REASONS[flag])
-            for value, low, high, flag in zip(*columns, strict=True)
-        ]
-
-    (reason, why), entries = state_of(curve).why_nan(), []
-    too_late = _Entry(reason=reason, why=why)
-    with muted():
-        if isinstance(curve, Curve):
-            no_median = _Entry(reason="not reached") if len(curve.times) else too_late
-            entries += read(curve.quantile([0.5]), no_median)
-        if times:
-            entries += read(curve._heights(times), too_late)
-        if isinstance(curve, Curve) and rmean is not None:
-            entries += read(curve.restricted_mean([rmean]), too_late)
-    return entries
-
-
-def _table(
-    title: str, counts: pd.DataFrame, names: list[str], rows: list[list[_Entry]], notes: list[str]
-) -> CurveTable:
-    table, columns = (
-        CurveTable(counts.copy()),
-        dict(zip(names, zip(*rows, strict=True), strict=True)),
-    )
-    for name, entries in columns.items():
-        table[[name, f"{name}_low", f"{name}_high"]] = [entry[:3] for entry in entries]
-    table["doubtful"] = [sum(entry.doubtful for entry in row) for row in rows]
-    table.caveats = pd.Series([_caveat(names, row) for row in rows], counts.index, dtype=object)
-    table._as_built = pd.DataFrame(table, copy=True)
-    unsaid = zip(counts.index, (_caveat(names, row, footnote=True) for row in rows), strict=True)
-    notes = [f"{label_of(key)}: {note}" for key, note in unsaid if note] + notes
-    notes += ["* doubtful"] * bool(table["doubtful"].any())
-    table._text, table._html = _display(title, counts, columns, notes)
-    return table
-
-
-def _caveat(names: list[str], row: list[_Entry], *, footnote: bool = False) -> str:
-    """The row's reasons, each after its estimates. A ``footnote`` has those that no cell shows."""
-    affected: dict[str, list[str]] = {}
-    for name, entry in zip(names, row, strict=True):
-        if (entry.why or entry.doubtful) if footnote else entry.reason:
-            affected.setdefault(entry.why or entry.reason, []).append(name)
-    return "; ".join(f"{', '.join(which)}: {why}" for why, which in affected.items())
-
-
-def _title(states: list[CurveState], level: float) -> str:
-    first = states[0]
-    what = first.of("{}") if all(state.given == first.given for state in states) else first.subject
-    method = first.method + binning_note(state.steps for state in states)
-    estimand = f" for {what}" if first.kind == "survival" else ""  # A mean count names itself.
-    return f"{method}{estimand}, with {100 * level:g}% confidence intervals"
-
-
-def _decimals(entries: Sequence[_Entry]) -> int:
-    """Enough for two significant digits of the narrowest interval."""
-    widths = [entry.high - entry.low for entry in entries if entry.low < entry.high < np.inf]
-    return max(0, 1 - int(np.floor(np.log10(min(widths))))) if widths else 2
-
-
-def _display(
-    title: str, counts: pd.DataFrame, columns: Mapping[str, Sequence[_Entry]], notes: list[str]
-) -> tuple[str, str]:
-    """The table as text and as HTML. Where a terminal is too narrow, intervals go beneath."""
-    counted = counts.map("{:.0f}".format).replace("nan", "NaN")
-    cells = {name: [e.text(_decimals(each)) for e in each] for name, each in columns.items()}
-    beside = counted.assign(**{name: list(map(" ".join, each)) for name, each in cells.items()})
-    labels, heading = list(map(label_of, counts.index)), label_of(tuple(counts.index.names))
-    beside = beside.set_axis(labels).rename_axis(columns=heading)
-    text = beside.to_string()
-    if len(text.partition("\n")[0]) > _TERMINAL_WIDTH:
-        cells = {str(name): [(count, "") for count in counted[name]] for name in counted} | cells
-        lines = {
-            name: [line.replace(", ", ",") for cell in each for line in cell]
-            for name, each in cells.items()
-        }
-        beneath = pd.DataFrame(lines, [line for label in labels for line in (label, "")])
-        text = beneath.rename_axis(columns=heading).to_string(line_width=_TERMINAL_WIDTH)
-    wrapped = [fill(line, _TERMINAL_WIDTH, subsequent_indent="  ") for line in (title, *notes)]
-    html = f"<p>{html_text(title)}</p>{inert(beside.to_html(border=0))}"
-    html += f"<p>{'<br>'.join(map(html_text, notes))}</p>" * bool(notes)
-    return "\n".join([wrapped[0], text, *wrapped[1:]]), f"<div>{html}</div>"

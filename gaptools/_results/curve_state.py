@@ -15,6 +15,7 @@ from gaptools._diagnostics.flags import Diagnostics, flag_values
 from gaptools._diagnostics.followup import FollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.reference_fit import ReferenceFit
+from gaptools._diagnostics.thresholds import FOR_A_BAND, FOR_A_MEAN, FOR_A_VALUE, Needs
 from gaptools._kernels.counting import Observed, Sample, ratio
 from gaptools._kernels.influence import SamplingError
 from gaptools._kernels.steps import Steps, binning_note
@@ -120,7 +121,7 @@ class CurveState:
         self,
         t: Floats,
         survival: Floats | None = None,
-        needs: thresholds.Needs = thresholds.FOR_A_VALUE,
+        needs: Needs = FOR_A_VALUE,
     ) -> Diagnostics:
         """The diagnostics of the curve at ascending times."""
         survival = self.steps.survival(t)[0] if survival is None else survival
@@ -144,15 +145,13 @@ class CurveState:
             return diagnostics
         other = reference.fitted.survival(t)[0]
         # exp(-hazard) hides the last one or two at risk, which only a single value can rest on.
-        left = other if reference.shares_hazard and needs == thresholds.FOR_A_VALUE else survival
+        left = other if reference.shares_hazard and needs == FOR_A_VALUE else survival
         bias = np.abs(survival - other)
         return replace(diagnostics, bias=bias, cause=reference.cause, probability=left)
 
     def diagnose_area(self, taus: Floats) -> Diagnostics:
         """As `diagnose`, for the area up to each tau, which needs no survivors at tau itself."""
-        diagnostics = self.diagnose(
-            taus, self.steps.survival(taus)[0].clip(0, 1), thresholds.FOR_A_MEAN
-        )
+        diagnostics = self.diagnose(taus, self.steps.survival(taus)[0].clip(0, 1), FOR_A_MEAN)
         if self.reference_fit is not None and not self.extrapolate:
             apart = np.abs(self.steps.area(taus)[0] - self.reference_fit.fitted.area(taus)[0])
             diagnostics = replace(diagnostics, bias=thresholds.AREA_PRECISION * ratio(apart, taus))
@@ -183,9 +182,7 @@ class CurveState:
         steps = steps[: max(1, np.sum(self.observed.at_risk(steps) >= margin))]
         # In a small sample hardly any stretch would go unflagged, and the band says so.
         if self.sample.size >= thresholds.MANY_SUBJECTS:
-            diagnostics = self.diagnose(
-                steps, self.heights_at(steps), thresholds.FOR_A_BAND
-            ).without_bias()
+            diagnostics = self.diagnose(steps, self.heights_at(steps), FOR_A_BAND).without_bias()
             unflagged = np.flatnonzero(flag_values(diagnostics, diagnostics.probability)[0] == 0)
             # The longest unbroken stretch, since a weighted curve can be flagged off and on.
             stretches = np.split(unflagged, np.flatnonzero(np.diff(unflagged) > 1) + 1)

@@ -94,6 +94,38 @@ def test_without_censoring_the_restricted_mean_is_a_sample_mean():
         assert (estimate.value, estimate.se) == pytest.approx((cut.mean(), cut.std() / np.sqrt(50)))
 
 
+@pytest.mark.filterwarnings("ignore:Caveat")
+@pytest.mark.parametrize("scale", ["log", "plain"])
+def test_the_limits_of_a_restricted_mean_stop_at_the_horizon(scale):
+    mean = gt.kaplan_meier([1, 4, 4], [1, 1, 1]).restricted_mean([4, 2])
+    value, margin = np.array([3, 5 / 3]), stats.norm.ppf(0.975) * np.sqrt([2 / 3, 2 / 27])
+    assert (value + margin > [4, 2]).all()
+    low, high = mean.interval(scale=scale)
+    assert_allclose(low, value * np.exp(-margin / value) if scale == "log" else value - margin)
+    assert high.tolist() == [4, 2]
+
+
+@pytest.mark.filterwarnings("ignore:Caveat")
+def test_the_horizon_bounds_a_difference_of_restricted_means_but_not_a_ratio():
+    a, b = gt.kaplan_meier([0.1, 0.1, 1.5], [1, 1, 1]), gt.kaplan_meier([2, 3, 3], [1, 1, 1])
+    low = 2.1 - stats.norm.ppf(0.975) * np.sqrt((np.var([0.1, 0.1, 1.5]) + np.var([2, 3, 3])) / 3)
+    forwards, backwards = gt.compare({"a": a, "b": b}), gt.compare({"b": b, "a": a})
+    assert forwards.restricted_mean_difference(3).interval() == pytest.approx((low, 3))
+    assert backwards.restricted_mean_difference(3).interval() == pytest.approx((-3, -low))
+    assert forwards.restricted_mean_ratio(3).interval()[1] > 8 / 1.7 > 3
+
+
+@pytest.mark.filterwarnings("ignore::gaptools.IdentifiabilityWarning")
+@pytest.mark.parametrize("censoring", ["total", gt.censoring_model(by="arm")])
+@pytest.mark.parametrize("fit", [gt.schaubel_cai, gt.lin_sun_ying])
+def test_a_quantile_is_flagged_alike_alone_and_among_others_on_its_step(fit, censoring):
+    curve = fit(gt.datasets.colon().take(np.arange(90)), censoring=censoring).given_at_most(4)
+    p = [0.9, 0.02, 0.5, 1, 0.5000001, 0.02, 0.8]
+    together = curve.quantile(p).doubtful.tolist()
+    assert together == [curve.quantile(each).doubtful for each in p]
+    assert 0 < sum(together) < len(p)
+
+
 def test_quantiles_invert_the_curve_and_its_limits():
     curve, p = gt.kaplan_meier(np.arange(1, 101), np.ones(100, dtype=bool)), np.arange(1, 101) / 100
     assert curve.quantile(p).value.tolist() == list(range(1, 101))

@@ -7,7 +7,7 @@ import pytest
 
 import gaptools as gt
 from tests.estimators import stored_0_2_estimates
-from tests.estimators.stored_0_2 import FILE, STORED, numbers
+from tests.estimators.stored_0_2 import FILE, STORED, numbers, synthetic, weighted
 from tests.estimators.test_stored_fits import opened
 
 PICKLES = pickle.loads(lzma.decompress(FILE.read_bytes()))
@@ -34,3 +34,9 @@ def test_a_stored_estimate_computes_the_errors_that_it_would_have(name):
     for copy in (pickle.loads(pickle.dumps(estimate)), estimate):
         assert stored_0_2_estimates.numbers(copy) == pytest.approx(answers, nan_ok=True)
         assert repr(copy)
+
+
+@pytest.mark.filterwarnings("ignore:Caveat")
+def test_a_stored_tau_keeps_the_degrees_of_freedom_of_its_interval():
+    stored, fresh = opened(ESTIMATES["kendall_tau"][0]), gt.kendall_tau(weighted(synthetic()), 4, 4)
+    assert stored.interval() == pytest.approx(fresh.interval())
