@@ -1,5 +1,7 @@
 """Dependence between successive gaps: Kendall's tau on a rectangle that the data identify."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial

@@ -1,5 +1,7 @@
 """The bootstrap: resample subjects, and repeat the whole analysis on each resample."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any, Literal, TypeAlias, TypeVar
