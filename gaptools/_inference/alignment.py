@@ -1,4 +1,4 @@
-"""The subjects and clusters of all the groups in a comparison, each counted once."""
+"""Which subjects and clusters the groups of a comparison share, so that each is counted once."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -238,14 +238,17 @@ def _hashed(variable: Variable) -> NDArray[np.uint64]:
 
 def _copies(values: NDArray[Any]) -> Ints:
     """How many times each value has come before."""
-    return np.asarray(pd.Series(values).groupby(values, sort=False, dropna=False).cumcount())
+    order, copies = np.argsort(values, kind="stable"), np.empty(len(values), dtype=np.intp)
+    ordered = values[order]
+    copies[order] = np.arange(len(order)) - np.searchsorted(ordered, ordered)
+    return copies
 
 
 def _made_unique(ids: "pd.Index") -> "pd.Index":
     """A subject drawn twice into a resample is two subjects."""
     if ids.is_unique:
         return ids
-    copies = zip(ids, _copies(ids.to_numpy()), strict=True)
+    copies = zip(ids, _copies(ids.factorize()[0]), strict=True)
     unique = [(key, copy) if copy else key for key, copy in copies]
     return pd.Index(unique, dtype=object, tupleize_cols=False)
 
