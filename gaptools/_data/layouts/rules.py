@@ -131,7 +131,7 @@ def _check_order(source: Source, stages: Stages, begun: Bools) -> None:
                 "event ends the series when it comes first, mark the earlier one as not seen "
                 "there, and pass skipped='compete'. For events in any order, use gt.PairedData.",
             )
-        latest = np.maximum(latest, times[k])
+        latest = np.maximum(latest, times[k]) if early.any() else times[k]
 
 
 def _both_scales(scale: Scale, values: Floats) -> tuple[Floats, Floats]:
