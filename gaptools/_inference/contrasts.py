@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Floats
 from gaptools._diagnostics.comparisons import graver, near_zero
-from gaptools._diagnostics.flags import REASONS, warn_of_flags
+from gaptools._diagnostics.flags import REASONS
 from gaptools._diagnostics.thresholds import FEW_FOR_WALD
 from gaptools._inference.alignment import Pairs, SubjectAlignment, by_pair
 from gaptools._inference.proportions import TwoProportions, proportions_of
 from gaptools._kernels.influence import SamplingError
-from gaptools._results.estimate import Estimate, float_or_array
+from gaptools._results.estimate import Estimate, announce, float_or_array
 from gaptools._results.intervals import Scale, critical_value, satterthwaite, two_sided_p
 
 BOOTSTRAP_CALL = "gt.compare(<the groups, fitted to d>)"
@@ -215,7 +215,7 @@ class GroupEstimates:
         for group, where, reason, _ in reversed(causes):
             involved = [group in pair for pair in self.pairs]
             reasons[np.ix_(involved, where)] = f"{reason} in {self.labels[group]}"
-        result._why_nan, warning = reasons.ravel(), self.warning if result._flags.any() else ""
+        result._why_nan = reasons.ravel()
         why = "; ".join(f"in group {self.labels[g]!r}, {words}" for g, _, _, words in causes[:3])
-        warn_of_flags(np.isnan(result._value), why, result._flags * bool(warning), warning)
+        announce(result._flags, self.warning, np.isnan(result._value), why)
         return result

@@ -24,7 +24,7 @@ from gaptools._kernels.counting import ROUNDING, effective_size
 from gaptools._kernels.influence import SamplingError
 from gaptools._results.estimate import Estimate
 from gaptools._results.grid import Grid, read_time
-from gaptools._results.hypothesis import HypothesisTest, concluded
+from gaptools._results.hypothesis import HypothesisTest, failed
 from gaptools._results.intervals import Scale, critical_value, two_sided_p
 from gaptools._samples.censoring import CensoringChoice
 
@@ -221,10 +221,10 @@ def independence_test(
     tau = _RestrictedTau(data, censoring, "exact", False).estimate(t1, t2)
     centre, se = tau._on_fisher_scale()
     statistic = float(centre / se) if se > ROUNDING else np.nan
-    flat = np.isnan(statistic) and not np.isnan(tau.value)
-    failure = f"tau is {tau.value:.3g} and has no variance in this sample" if flat else ""
     name = f"Test of independence for T1 <= {t1:g} and T2 up to {t2:g}"
     df = tau._degrees_of_freedom
     p_value = float(two_sided_p(statistic, df))
     test = HypothesisTest(name, statistic, p_value, tau.to_frame(), f"t ({df:.1f} df)")
-    return concluded(test, tau._caveat, "", failure)  # The estimate has given its own caveat.
+    if np.isnan(statistic) and not np.isnan(tau.value):
+        return failed(test, f"tau is {tau.value:.3g} and has no variance in this sample")
+    return replace(test, caveat=tau._caveat)  # The estimate has given the warning.

@@ -7,7 +7,7 @@ chi-squared statistic. The interval holds the differences of all such pairs, as 
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -40,21 +40,21 @@ def _inverse(state: CurveState, p: float, at: Floats, variance: float) -> _Inver
     return partial(np.interp, xp=z, fp=times, right=np.inf)
 
 
-class _Region(NamedTuple):
-    """The plausible quantiles of two groups, whose errors have this ``correlation``."""
+class _Region:
+    """The plausible values of two groups' quantiles at ``p``, around their estimates ``at``."""
 
-    first: _Inverse
-    second: _Inverse
-    correlation: float
-    estimate: float
+    def __init__(self, pair: list[CurveState], p: float, at: Floats, covariance: Floats) -> None:
+        se, correlation = standardised(covariance)
+        self._first, self._second = (_inverse(pair[k], p, at[k], se[k] ** 2) for k in (0, 1))
+        self._angle, self._estimate = np.arccos(correlation[0, 1].clip(-1, 1)), _subtracted(*at)
 
     def limits(self, critical: float) -> tuple[float, float]:
         """The extreme differences on the ellipse at which the statistic is ``critical`` squared."""
-        a = self.first(critical * np.cos(_ANGLES))
-        b = self.second(critical * np.cos(_ANGLES - np.arccos(np.clip(self.correlation, -1, 1))))
+        a = self._first(critical * np.cos(_ANGLES))
+        b = self._second(critical * np.cos(_ANGLES - self._angle))
         if (np.isinf(a) & np.isinf(b)).any():
             return -np.inf, np.inf
-        differences = np.append(_subtracted(a, b), self.estimate)
+        differences = np.append(_subtracted(a, b), self._estimate)
         return differences.min(), differences.max()
 
     def z(self) -> float:
@@ -64,16 +64,6 @@ class _Region(NamedTuple):
             low, high = self.limits(z - _LARGEST_Z / 2**halving)
             z -= (low <= 0 <= high) * _LARGEST_Z / 2**halving
         return z
-
-
-def _region(groups: GroupEstimates, states: Sequence[CurveState], row: int, column: int) -> _Region:
-    """For the pair of groups in this ``row``, and the p in this ``column``."""
-    pair, p = list(groups.pairs[row]), groups.estimates[0]._axes["p"].flat[column]
-    at = groups.stacked("_value")[:, [column]]
-    errors = {g: states[g].error(at[g]) for g in pair}
-    se, correlation = standardised(groups.alignment.covariance(errors, 1))
-    a, b = (_inverse(states[g], p, at[g], se[k] ** 2) for k, g in enumerate(pair))
-    return _Region(a, b, correlation[0, 1], _subtracted(*at[pair]).item())
 
 
 def _subtracted(a: Floats, b: Floats) -> Floats:
@@ -93,10 +83,14 @@ class QuantileDifference(Contrast):
     @cached_property
     def _regions(self) -> list[_Region | None]:
         known = ~np.isnan(self._value).reshape(len(self._groups.pairs), -1) & (self._clusters > 1)
-        return [
-            _region(self._groups, self._states, *place) if known[place] else None
-            for place in np.ndindex(known.shape)
-        ]
+        return [self._region(*place) if known[place] else None for place in np.ndindex(known.shape)]
+
+    def _region(self, row: int, column: int) -> _Region:
+        """For the pair of groups in this ``row``, and the p in this ``column``."""
+        pair, at = list(self._groups.pairs[row]), self._groups.stacked("_value")[:, [column]]
+        errors = {g: self._states[g].error(at[g]) for g in pair}
+        covariance, p = self._groups.alignment.covariance(errors, 1), self._axes["p"].flat[column]
+        return _Region([self._states[g] for g in pair], p, at[pair], covariance)
 
     def _limits(self, level: float, scale: Scale | None) -> tuple[Floats, Floats]:
         check_scale(scale, ("plain",))

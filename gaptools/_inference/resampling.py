@@ -15,9 +15,9 @@ from gaptools._base.errors import DataError, NoFormula, warn
 from gaptools._base.limits import FEWER_TIMES, check_size
 from gaptools._base.parallel import positive_count, replicate
 from gaptools._data import GapData, PairedData
-from gaptools._diagnostics.flags import Diagnostics, Flags, flag_values, warn_of_flags
+from gaptools._diagnostics.flags import Diagnostics, Flags, flag_values
 from gaptools._kernels.counting import Sample
-from gaptools._results.estimate import Estimate, float_or_array
+from gaptools._results.estimate import Estimate, announce, float_or_array
 from gaptools._results.intervals import Scale, check_level, check_scale, reflected
 from gaptools._samples.censoring import sample_of
 
@@ -246,8 +246,8 @@ def bootstrap(
     )
     flag, few_clusters = flag_values(Diagnostics(sample), None)
     result = Bootstrap(original, np.stack([value for value, _ in runs]), sample, flag)
-    if few_clusters and not original._flags.all():
-        warn_of_flags(np.zeros(result._flags.shape, dtype=bool), "", result._flags, few_clusters)
+    if not original._flags.all():
+        announce(result._flags, few_clusters)
     _report_losses(result, [refusal for _, refusal in runs if refusal])
     return result
 

@@ -7,13 +7,13 @@ from gaptools._base.arrays import Floats, Ints, Seed
 from gaptools._base.limits import check_size
 from gaptools._base.ties import distinct
 from gaptools._diagnostics.comparisons import certain_at_origin, flag_groups, for_supremum, graver
-from gaptools._diagnostics.flags import warn_of_flags
 from gaptools._inference.alignment import Pairs, by_pair
 from gaptools._inference.contrasts import contrast_labels
 from gaptools._inference.groups import Groups
 from gaptools._inference.proportions import TwoProportions, usable_size
 from gaptools._results import simultaneous
 from gaptools._results.band import DifferenceBand
+from gaptools._results.estimate import announce
 from gaptools._results.grid import read_time
 from gaptools._results.hypothesis import HypothesisTest, concluded
 from gaptools._results.intervals import critical_value, two_sided_p
@@ -128,7 +128,7 @@ class Supremum:
             critical, low, high = np.nan, low * np.nan, high * np.nan
         flags, _, warning = flag_groups(groups.labels, self._diagnostics)
         flags = graver(by_pair(flags, self.pairs))
-        warn_of_flags(np.zeros(flags.shape, dtype=bool), "", flags * bool(warning), warning)
+        announce(flags, warning)
         contrast = np.repeat(contrast_labels(groups.labels, self.pairs), len(self.t))
         band = DifferenceBand({"contrast": contrast, "t": np.tile(self.t, len(self.pairs))})
         band["estimate"], band["low"], band["high"] = value.ravel(), low.ravel(), high.ravel()

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from gaptools._base.arrays import Floats
-from gaptools._base.errors import DataError, NoFormula
+from gaptools._base.arrays import Bools, Floats
+from gaptools._base.errors import DataError, NoFormula, warn
 from gaptools._diagnostics.flags import REASONS, Flags
 from gaptools._kernels.counting import Sample
 from gaptools._kernels.influence import SamplingError
@@ -34,6 +34,20 @@ def float_or_array(array: Floats) -> Any:
 def no_formula(problem: str, call: str) -> NoFormula:
     """The error that shows how to bootstrap a ``call``, which is in terms of data ``d``."""
     return NoFormula(f"{problem}. Use the bootstrap: gt.bootstrap(lambda d: {call}, data, seed=1)")
+
+
+def announce(flags: Flags, caveat: str, lost: Bools | bool = False, why: str = "") -> None:
+    """Give a question's one warning: ``why`` values are ``lost``, and the ``caveat`` of others."""
+
+    def some(where: Flags | Bools | bool) -> str:
+        count = np.count_nonzero(where)
+        return f"{count} of {flags.size} values are" if flags.size > 1 else "the value is"
+
+    sentences = [f"{some(lost).capitalize()} NaN: {why}."] if np.count_nonzero(lost) else []
+    if caveat and flags.any():
+        sentences.append(f"Caveat: {some(flags)} doubtful. {caveat}")
+    if sentences:
+        warn(" ".join(sentences))
 
 
 def with_caveats(frame: pd.DataFrame, flags: Flags) -> pd.DataFrame:

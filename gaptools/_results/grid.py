@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from gaptools._base.arrays import Bools, Floats, Ints, widened
 from gaptools._base.errors import DataError
 from gaptools._base.limits import check_size
-from gaptools._diagnostics.flags import Diagnostics, flag_values, warn_of_flags
+from gaptools._diagnostics.flags import Diagnostics, flag_values
 from gaptools._kernels.counting import ROUNDING
 from gaptools._kernels.influence import SamplingError
-from gaptools._results.estimate import Estimate
+from gaptools._results.estimate import Estimate, announce
 from gaptools._results.intervals import Kind
 
 # What an estimate is before any time has passed. Other kinds have no such value.
@@ -136,13 +136,13 @@ class Grid:
         certain = diagnostics.certain | self._at_origin(value, kind)
         flags, caveat = flag_values(replace(diagnostics, certain=certain), probability)
         value, flags = self.as_asked(value), self.as_asked(flags)
-        lost = np.zeros(flags.shape, dtype=bool)
+        lost: Bools | bool = False
         if not diagnostics.extrapolate and np.count_nonzero(diagnostics.unidentified):
             lost = self.as_asked(diagnostics.unidentified)
             value = np.where(lost, np.nan, value)
         if not (quiet or diagnostics.extrapolate):
             offer = ". extrapolate=True gives the formula anyway" * diagnostics.can_extrapolate
-            warn_of_flags(lost, diagnostics.why + offer, flags, caveat)
+            announce(flags, caveat, lost, diagnostics.why + offer)
         if error is not None:
             error = replace(error.clustered(diagnostics.sample.clusters), chosen=self._chosen)
         sizes = diagnostics.size, diagnostics.cap

@@ -8,10 +8,10 @@ import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
 from gaptools._base.ties import at_most, tied
-from gaptools._diagnostics.flags import flag_values, warn_of_flags
+from gaptools._diagnostics.flags import flag_values
 from gaptools._diagnostics.thresholds import FOR_A_QUANTILE
 from gaptools._results.curve_state import CurveState
-from gaptools._results.estimate import Estimate
+from gaptools._results.estimate import Estimate, announce
 from gaptools._results.intervals import Scale
 
 _CELLS_AT_ONCE = 1_000_000  # subjects times steps at which to find limits in one round
@@ -50,7 +50,7 @@ def quantile_of(
         limited = state.identifiable.empty or np.isfinite(state.identifiable.limit)
         why = state.identifiable.why() if limited else "it levels off first"
         missed = wanted[~found].min(initial=1)
-        warn_of_flags(~found, f"the curve does not reach p = {missed:g}, as {why}", flags, caveat)
+        announce(flags, caveat, ~found, f"the curve does not reach p = {missed:g}, as {why}")
     if midpoint:
         value = np.array([_middle(state, *pair) for pair in zip(place, wanted, strict=True)])
     name, call = f"Quantile of {state.of('{}')}{state.binning_note}", f"{state.call}.quantile(p)"

@@ -162,7 +162,7 @@ def band_of(
     diagnostics = state.diagnose(times, value, FOR_A_BAND)
     df = min(state.sample.cluster_count - 1, diagnostics.df)
     critical = band_critical_value(errors.largest(draws, seed), level, df)
-    diagnosed = Grid(t=times).estimate(value, diagnostics, name="", kind=state.kind)
+    diagnosed = Grid(t=times).estimate(value, diagnostics, name="Band", kind=state.kind)
     # The truth goes on falling between our steps; half of one subject's step allows for that.
     at_risk = diagnostics.size if state.incidence else state.observed.effective_at_risk(times)
     step = (1 if state.ylabel else np.abs(value)) / np.maximum(at_risk, 1)
