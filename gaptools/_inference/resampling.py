@@ -227,7 +227,8 @@ def bootstrap(
     (0.01, 0.01)
     """
     if not callable(statistic):
-        raise DataError("statistic must be a function, such as lambda d: gt.burke(d).cdf(1, 1).")
+        example = "lambda d: gt.lin_sun_ying(d).cdf(1, 1)"
+        raise DataError(f"statistic must be a function of the data, such as {example}.")
     if not isinstance(data, GapData | PairedData):
         raise DataError(
             f"The bootstrap needs GapData or PairedData, not {type(data).__name__}. For groups, "

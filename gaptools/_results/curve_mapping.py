@@ -227,7 +227,7 @@ def _table(title: str, counts: pd.DataFrame, rows: list[_Row], notes: list[str])
     for name, entries in columns.items():
         table[[name, f"{name}_low", f"{name}_high"]] = [entry[:3] for entry in entries]
     table["doubtful"] = [sum(entry.doubtful for entry in row.values()) for row in rows]
-    table.caveats = pd.Series(map(_caveat, rows), counts.index, dtype=object)
+    table.caveats = pd.Series([_caveat(row) for row in rows], counts.index, dtype=object)
     table._as_built = pd.DataFrame(table, copy=True)
     unsaid = zip(counts.index, (_caveat(row, footnote=True) for row in rows), strict=True)
     notes = [f"{label_of(key)}: {note}" for key, note in unsaid if note] + notes
