@@ -5,6 +5,7 @@ events and among those at risk. The estimators differ in the subjects that they 
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from gaptools._kernels.steps import Hazard, PlainHazard
 
 _CACHE_CELLS = 40_000  # blocks this small stay in the processor's cache
 _CACHE_PIECES = 20_000  # the same, for pieces of constant weight
+_STRETCHES = 16  # parts of the time axis that are summed in turn, for the cache's sake too
 _KEPT_CELLS = 10_000_000  # the most whose weights are stored for repeated passes: 160 MB
 _EXACT_CELLS = 50_000_000  # the most that are always summed exactly: about a second's work
 _CELLS_A_PIECE = 5  # a piece of constant weight costs about as much as this many cells
@@ -81,7 +83,7 @@ class BinnedWeights:
         low = self._bin_of(start + self._times[first])
         high = np.minimum(self._bin_of(start + self._times[last - 1]), self._last_bin[present])
         count = high - low + 1
-        # Subjects come in order of their starts, so a small block reads the tables in few places.
+        # Subjects come in order of their starts, so those of a block need neighbouring times.
         cuts = np.flatnonzero(np.diff(np.cumsum(count) // _CACHE_PIECES)) + 1
         for part in map(slice, [0, *cuts], [*cuts, len(present)]):
             each, subjects = count[part], present[part]
@@ -98,11 +100,13 @@ class BinnedWeights:
     def totals(self) -> Floats:
         """At each time, the sum of the weights of those who outlive it."""
         changes = np.zeros(len(self._times) + 1)
-        with Progress(self.pieces, "Weights") as bar:
-            for pieces in self._cut(0, len(self._times)):
+        # Within a short stretch of time a block meets few bins, and reads the tables in few places.
+        ends = self._times.searchsorted(np.linspace(0, self._times[-1], _STRETCHES, endpoint=False))
+        with Progress(self.pieces - len(self._start), "Weights") as bar:
+            for pieces in chain(*map(self._cut, ends, [*ends[1:], len(self._times)])):
                 np.add.at(changes, pieces.left, pieces.weight)
                 np.subtract.at(changes, pieces.entered, pieces.weight)
-                bar.advance(len(pieces.left))
+                bar.advance(len(pieces.left) - len(pieces.subjects))
         # Summed from the end, the total is exactly 0 once nobody is left.
         return np.cumsum(changes[:0:-1])[::-1]
 
