@@ -34,6 +34,17 @@ def outcome(estimate: gt.Estimate, truth: Any) -> np.ndarray:
     return np.array([missed & ~warned, warned, np.nan_to_num(np.ravel(estimate.value), posinf=0)])
 
 
+def band_outcome(draw: Callable[[], gt.Band], truth: Callable[[Any], Any]) -> list[float]:
+    """As `outcome`, for a band. The truth is monotone, so both ends of each step are enough."""
+    try:
+        band = draw()
+    except gt.DataError:
+        return [0, 1, 0]
+    true = truth(np.array([band.times, np.append(band.times[1:] * (1 - 1e-7), band.times[-1])]))
+    holds, warned = ((band.low <= true) & (true <= band.high)).all(), band.doubtful.any()
+    return [not (holds or warned), warned, band.critical]
+
+
 def verdict(misses: Any, samples: Any) -> np.ndarray:
     """The state of the sequential test after so many misses in so many samples."""
     log_ratio = misses * np.log(UNACCEPTABLE / ACCEPTABLE)

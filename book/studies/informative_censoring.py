@@ -26,8 +26,8 @@ from scipy.special import ndtr
 
 import gaptools as gt
 from book.studies._designs import DESIGNS, INSIDE, Design
-from book.studies._sequential import outcome, tally
-from book.studies.stress import band_outcome, truth_of
+from book.studies._sequential import band_outcome, outcome, tally
+from book.studies.stress import truth_of
 from gaptools._samples.censoring import ModelOfCensoring
 
 # For each mechanism: its model, the coefficient of x, and the factors for the group and the stage.
@@ -196,7 +196,8 @@ def stress_trial(
         if key in wanted
     }
     if "Gomez-Serrat: band" in wanted:
-        band = band_outcome(curve(), truth_of(design, -1, one), design, (None, None), rng)
+        draw = partial(curve().band, draws=400, seed=rng)
+        band = band_outcome(draw, truth_of(design, -1, one).survival)
         outcomes["Gomez-Serrat: band"] = np.array(band, dtype=float)[:, None]
     return outcomes
 

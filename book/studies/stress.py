@@ -26,7 +26,7 @@ import pandas as pd
 
 import gaptools as gt
 from book.studies._designs import ENOUGH_EVENTS, EVERY_DESIGN, INSIDE, Design
-from book.studies._sequential import outcome, tally
+from book.studies._sequential import band_outcome, outcome, tally
 
 SAMPLES = {75: 60, 400: 40, 1200: 40}
 LARGEST_FOR_BANDS = 400  # they take longer than all the other questions together
@@ -190,20 +190,6 @@ def _questions(design: Design, n: int) -> Iterator[tuple[str, str, dict[str, Any
         yield *name.split(": "), {"at": times, "truth": truth.share * within, "inside": inside}
 
 
-def band_outcome(curve: gt.Curve, truth: Truth, design: Design, ends: Any, rng: Any) -> list[float]:
-    try:
-        ends = [end and float(design.times(end)) for end in ends]
-        band = curve.band(*ends, draws=400, seed=rng)
-    except gt.DataError:
-        return [0, 1, 0]
-    just_before_next = np.append(band.times[1:] * (1 - 1e-7), band.times[-1])
-    holds = (truth.survival(band.times) <= band.high) & (
-        band.low <= truth.survival(just_before_next)
-    )
-    warned = band.doubtful.any()
-    return [not (holds.all() or warned), warned, band.critical]
-
-
 def trial(design: Design, n: int, rng: Any, wanted: Any = None) -> dict[str, np.ndarray]:
     data, cells, results = design.sample(rng, n), plan(design, n), {}
     wanted = wanted or cells
@@ -214,7 +200,9 @@ def trial(design: Design, n: int, rng: Any, wanted: Any = None) -> dict[str, np.
         for question in questions:
             points = cells[key := f"{name}: {question}"]
             if question == "band":
-                bands = [band_outcome(curve, truth, design, ends, rng) for ends in RANGES.values()]
+                draw = partial(curve.band, draws=400, seed=rng)
+                ranges = [[t and float(design.times(t)) for t in ends] for ends in RANGES.values()]
+                bands = [band_outcome(partial(draw, *ends), truth.survival) for ends in ranges]
                 results[key] = np.transpose(bands).astype(float)
             else:
                 estimate = getattr(curve, question)(points["at"].to_numpy())

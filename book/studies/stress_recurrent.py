@@ -24,7 +24,7 @@ import pandas as pd
 
 import gaptools as gt
 from book.studies._designs import DESIGNS, ENOUGH_EVENTS, INSIDE, SIZES, Design
-from book.studies._sequential import outcome, tally
+from book.studies._sequential import band_outcome, outcome, tally
 
 SAMPLES = {75: 100, 400: 80, 2000: 60}
 TIMES = [0.05, 0.2, 0.5, 1, 1.5, 2, 3, 5]
@@ -167,17 +167,6 @@ def plan(design: Design, n: int, bands: bool) -> dict[str, pd.DataFrame]:
     }
 
 
-def band_outcome(fit: Any, truth: Truth, rng: Any) -> list[float]:
-    """The truth is monotone, so a band must hold it at both ends of each step."""
-    try:
-        band = fit.band(draws=300, seed=rng)
-    except gt.DataError:
-        return [0, 1, 0]
-    true = truth.at([band.times, np.append(band.times[1:] * (1 - 1e-7), band.times[-1])])
-    holds, warned = ((band.low <= true) & (true <= band.high)).all(), band.doubtful.any()
-    return [not (holds or warned), warned, band.critical]
-
-
 def fits(design: Design, n: int, rng: np.random.Generator, bands: bool) -> dict[str, Any]:
     end, (times, death) = design.followup(rng, n), series(design, rng, n, dependent=True)
     dependent = recurrent_data(times, end)
@@ -208,7 +197,8 @@ def trial(
         if wanted is not None and key not in wanted:
             continue
         if question == "band":
-            results[key] = np.array(band_outcome(fit, truth, rng), dtype=float)[:, None]
+            band = band_outcome(partial(fit.band, draws=300, seed=rng), truth.at)
+            results[key] = np.array(band, dtype=float)[:, None]
             continue
         call, _, states = question.partition(" ")
         before = (*map(int, states), float(design.times(LANDMARK))) if states else ()
