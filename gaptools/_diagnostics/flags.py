@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import warn
 from gaptools._base.limits import blocks
 from gaptools._diagnostics.thresholds import (
     FEW_CLUSTERS,
@@ -241,20 +240,6 @@ def unseen_from_the_start(size: float, unseen: float, tolerated: float, advice: 
     if unseen <= tolerated * 0.5 / np.sqrt(max(size, 1.0)):
         return ""
     return f"Caveat: the whole curve is doubtful. {_UNSEEN.format(most=unseen)}{advice}"
-
-
-def warn_of_flags(lost: Bools, why: str, doubtful: Bools | Flags, caveat: str) -> None:
-    """Give the one warning that a question may raise."""
-    if n_flagged := np.count_nonzero(doubtful):
-        many = f"{n_flagged} of {doubtful.size} values are"
-        some = many if lost.size > 1 else "the value is"
-        caveat = f"{some} doubtful. {caveat}"
-    caveat = f"Caveat: {caveat}" if caveat else ""
-    if unidentified := np.count_nonzero(lost):
-        count = "The value is" if lost.size == 1 else f"{unidentified} of {lost.size} values are"
-        warn(f"{count} NaN: {why}. {caveat}".strip())
-    elif caveat:
-        warn(caveat)
 
 
 def as_percentage(share: float) -> str:
