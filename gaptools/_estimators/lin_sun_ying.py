@@ -146,10 +146,6 @@ class _GapSteps(Steps):
             rows.append(self._linearised(top, bottom).influence())
         return np.concatenate(rows)
 
-    @property
-    def has_errors(self) -> bool:
-        return True
-
 
 def survival_by_means(fit: WeightedFit, grid: Grid, question: str) -> Estimate:
     """P(T1 > t1, T2 > t2) as H(inf, t2) - H(t1, t2). Wang and Wells have it as their (13)."""

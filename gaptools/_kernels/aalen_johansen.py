@@ -114,7 +114,7 @@ class WeightedIncidence(Steps):
     """One minus the incidence F(t), which is the sum of S(v-) a(v) over v <= t.
 
     S is the product limit of ``hazard``, whose jumps h count both causes. The jumps a count only
-    the events ``of_cause``, which has an entry for each of the hazard's events.
+    the events ``of_cause``.
     """
 
     hazard: WeightedHazard
@@ -195,8 +195,7 @@ def incidence(Y: Floats, T: Floats, ended: Bools, of_cause: Bools, W: Weights) -
     """
     G = W.censoring
     if not isinstance(G, ReverseKaplanMeier) or (len(G.times) and Y.any()):
-        hazard = WeightedHazard(Y, T, ended, W, may_bin=True)
-        return WeightedIncidence(hazard, of_cause[hazard.failed])
+        return WeightedIncidence(WeightedHazard(Y, T, ended, W, may_bin=True), of_cause)
     # All who are at risk share one weight, which cancels.
     (w, end), left = np.zeros((2, G.n)), np.zeros(G.n, dtype=bool)
     w[W.rows], end[W.rows], left[W.rows] = 1.0 if W.case is None else W.case, T, ended

@@ -130,6 +130,7 @@ class Steps(ABC):
     # Whether censorings move the function too, as they do a weighted mean of survivors.
     moves_between_events = False
     binned = False  # whether the censoring weights were evaluated on bins
+    has_errors = True
 
     @property
     @abstractmethod
@@ -153,7 +154,9 @@ class Steps(ABC):
         to_edge = np.append(0.0, np.cumsum(heights[:-1] * np.diff(edges)))
         step = np.searchsorted(self.knots, taus)
         value = to_edge[step] + heights[step] * (taus - edges[step])
-        return value, SamplingError(partial(self._area_influence, taus))
+        return value, SamplingError(
+            partial(self._area_influence, taus)
+        ) if self.has_errors else None
 
     def _area_influence(self, taus: Floats) -> Iterator[Floats]:
         for tau in taus:
@@ -171,10 +174,6 @@ class Steps(ABC):
         at_knots = self.survival(self.knots)[0] if len(self.knots) else np.empty(0)
         return np.concatenate([self.survival(np.zeros(1))[0], at_knots])
 
-    @property
-    def has_errors(self) -> bool:
-        return self.survival(np.zeros(1))[1] is not None
-
 
 def binning_note(curves: Iterable[Steps]) -> str:
     """Words for the name of a result, if any curve behind it has binned weights."""
@@ -188,15 +187,14 @@ class TabulatedSteps(Steps):
     times: Floats
     heights: Floats
 
+    has_errors = False
+
     @property
     def knots(self) -> Floats:
         return self.times
 
     def survival(self, t: Floats) -> Answer:
         return self.heights[count_at_most(self.times, t)], None
-
-    def area(self, taus: Floats) -> Answer:
-        return super().area(taus)[0], None
 
 
 @dataclass(frozen=True, eq=False)

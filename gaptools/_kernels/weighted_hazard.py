@@ -344,16 +344,10 @@ class WeightedHazard:
         """Whether any weight is that of a bin. If G has only large jumps, each is a bin's edge."""
         return self.survivors.binned is not None and self.survivors.binned.changes_weights
 
-    @property
-    def failed(self) -> Ints:
-        """The gaps that end in an event."""
-        return self._sets.failed
-
     def jumps_of(self, cause: Bools) -> Floats:
-        """The cause-specific hazard. ``cause`` has an entry for each of `failed`."""
-        sets = self._sets
-        events = np.bincount(sets.failed_at, sets.failed_weight * cause, len(self.times))
-        return ratio(events, self.at_risk)
+        """The hazard of those events that have this ``cause``."""
+        weight = self._sets.failed_weight * cause[self._sets.failed]
+        return ratio(np.bincount(self._sets.failed_at, weight, len(self.times)), self.at_risk)
 
     def influence(
         self,
@@ -373,7 +367,7 @@ class WeightedHazard:
         if on_cause is not None:
             cause, per_cause = on_cause[0], ratio(on_cause[1], self.at_risk)
             lowered += per_cause * self.jumps_of(cause)
-            of_cause = per_cause[sets.failed_at] * cause
+            of_cause = per_cause[sets.failed_at] * cause[sets.failed]
         of_events = (per_weight - lowered)[sets.failed_at] + of_cause
         return sets.influence(None, -lowered, of_events * sets.failed_weight, first, stops)
 
