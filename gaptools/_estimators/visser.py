@@ -3,6 +3,8 @@
 The textbook form is `gaptools.textbook.visser`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial

@@ -11,22 +11,16 @@ RECORD = gt.datasets.recorded("stress")
 # These are biased on coarse times, however long the follow-up, and say so.
 COARSE = "design in ['whole months', 'quarterly visits']"
 BIASED = f"{COARSE} and estimator.str.contains('Aalen|Schaubel|published')"
-# The cells that the sequential test does not clear. The book's appendix reports each.
-EXCEPTIONS = {
-    "stress": [],
-    "stress-plane": [("long follow-up", 2000, "Volterra", "joint survival", 5)],
-    "stress-recurrent": [],
-    "informative-censoring-stress": [],
-}
+STUDIES = ["stress", "stress-plane", "stress-recurrent", "informative-censoring-stress"]
 
 
-@pytest.mark.parametrize("name", EXCEPTIONS)
-def test_enough_samples_show_that_no_other_cell_misses_often_with_no_warning(name):
+@pytest.mark.parametrize("name", STUDIES)
+def test_enough_samples_show_that_no_cell_misses_often_with_no_warning(name):
     cells = gt.datasets.recorded(name)
     found = verdict((cells["all_missed"] * cells["all_samples"]).round(), cells["all_samples"])
     assert (found == cells["verdict"]).all()
     failed = cells.loc[found != "cleared", ["design", "n", "estimator", "question", "at"]]
-    assert list(failed.itertuples(index=False, name=None)) == EXCEPTIONS[name]
+    assert list(failed.itertuples(index=False, name=None)) == []
 
 
 @pytest.mark.parametrize("question", sorted(set(RECORD["question"])))

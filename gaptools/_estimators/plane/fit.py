@@ -1,5 +1,7 @@
 """What the estimators on the plane share: their lattices, and the joint survival function."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial

@@ -1,5 +1,7 @@
 """Dabrowska's three cumulative hazards: two for single failures and one for double failures."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
 

@@ -3,6 +3,8 @@
 The textbook form is `gaptools.textbook.via_total_times`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -55,7 +57,7 @@ class _Strips:
     columns: Ints
 
     @classmethod
-    def of(cls, plane: PlaneFit, t2: Floats, last: float = np.inf) -> "_Strips":
+    def of(cls, plane: PlaneFit, t2: Floats, last: float = np.inf) -> _Strips:
         """The lines up to Y1 = ``last``."""
         starts, ends = plane._knots(0), plane._knots(1)
         starts = starts[at_most(starts, last)]

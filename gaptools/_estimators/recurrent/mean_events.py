@@ -1,5 +1,7 @@
 """Cook and Lawless (1997), Ghosh and Lin (2000): the mean number of events by each time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
