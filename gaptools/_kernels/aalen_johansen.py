@@ -233,7 +233,7 @@ class Transitions:
         """The number at risk of each move when somebody makes it, if all weights are equal."""
         tables = [hazard.table for hazard in self.hazards]
         units = [1 if table.weights is None else table.weights.max(initial=1) for table in tables]
-        return self._spread([table.at_risk for table in tables]) / np.array(units, float)[:, None]
+        return self._spread([t.at_risk / unit for t, unit in zip(tables, units, strict=True)])
 
     def influence(self, gradients: Floats) -> Floats:
         """Influence values of ``sum(gradients * jumps)``, as one row."""
