@@ -1,20 +1,17 @@
 """Whether subjects differ in frailty, and how far that biases Prentice, Williams and Peterson."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gaptools._base.arrays import Floats, Ints
+from gaptools._base.newton import inverse
+from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.regression import Bias
 from gaptools._diagnostics.regression_bias import added_term
-from gaptools._diagnostics.thresholds import (
-    ALPHA,
-    ALPHA_TO_CONFIRM,
-    EVIDENT_EFFECT,
-    SHARE_TO_CONFIRM,
-)
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.cox import Score, inverse
+from gaptools._kernels.cox import Sandwich, Score
 from gaptools._kernels.risk_sets import PlainRiskSets
-from gaptools._kernels.sandwich import Sandwich
 from gaptools._samples.histories import Histories
 
 
@@ -27,13 +24,17 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
     """
     score, past = fit.cox.score, _past(fit.cox.score, gaps)
     found = within = added_term(fit, score, past)
-    if within.p >= ALPHA and within.slope > 0 and within.p / 2 < ALPHA_TO_CONFIRM:
+    if (
+        within.p >= thresholds.ALPHA
+        and within.slope > 0
+        and within.p / 2 < thresholds.ALPHA_TO_CONFIRM
+    ):
         sets = PlainRiskSets(gaps.gap, gaps.event, gaps.w[gaps.subject], strata=strata)
-        score = Score(sets, score.z, score.beta, efron=score.efron)
+        score = replace(score, sets=sets)
         found = added_term(fit, score, _past(score, gaps))
-        if not 0 < SHARE_TO_CONFIRM * found.slope < within.slope:
+        if not 0 < thresholds.SHARE_TO_CONFIRM * found.slope < within.slope:
             return None
-    if not found.p < ALPHA:
+    if not found.p < thresholds.ALPHA:
         return None
     shift = within.slope * float(past[gaps.number > 0].std())
     cause = (
@@ -49,7 +50,8 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
         "ratios in the population, use gt.huang_chen."
     )
     # Frailty shrinks an effect, so it cannot bias a term that has none.
-    return Bias((beta - score.beta) * (np.abs(score.beta) > EVIDENT_EFFECT * fit.se), advice, shift)
+    has_effect = np.abs(score.beta) > thresholds.EVIDENT_EFFECT * fit.se
+    return Bias((beta - score.beta) * has_effect, advice, shift)
 
 
 def _past(score: Score, gaps: Histories) -> Floats:

@@ -11,18 +11,11 @@ import numpy as np
 from gaptools._base.arrays import Bools, Floats
 from gaptools._base.errors import DataError, muted
 from gaptools._data import GapData
+from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.followup import FollowUp
 from gaptools._diagnostics.regression import Problem, has_few_events
-from gaptools._diagnostics.thresholds import (
-    EXTREME_VALUE,
-    HEAVY_WEIGHT,
-    ORDINARY_MOVE,
-    TOLERATED_MOVE,
-    TOLERATED_MOVE_IF_HEAVY,
-    TOLERATED_UNSEEN,
-)
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.sandwich import Sandwich
+from gaptools._kernels.cox import Sandwich
 from gaptools._samples.stratum import Stratum
 
 _RESCALE = (
@@ -34,7 +27,7 @@ _CHECK = "Check it, and report the fit both with and without it."
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """Each subject's hold on a ``fit``. ``refit`` gives the same for other data or options."""
+    """Each subject's influence on ``fit``. ``refit`` gives the same for other data or options."""
 
     fit: Sandwich
     data: GapData
@@ -56,16 +49,17 @@ class Influence:
         fit = self.fit
         if fit.cox.infinite.any() or has_few_events(fit):
             return
-        usual = np.clip(ORDINARY_MOVE / np.sqrt(fit.subjects_with_events), TOLERATED_MOVE, 1)
-        suspects = np.flatnonzero(fit.moves.max(axis=0) > TOLERATED_MOVE)
+        ordinary = thresholds.ORDINARY_MOVE / np.sqrt(fit.subjects_with_events)
+        usual = np.clip(ordinary, thresholds.TOLERATED_MOVE, 1)
+        suspects = np.flatnonzero(fit.moves.max(axis=0) > thresholds.TOLERATED_MOVE)
         for subject in np.union1d(suspects, fit.moves.argmax(axis=1)).tolist():
             most, tolerated = fit.moves[:, subject], usual
             if self._has_heavy_weight(subject):
                 # Late risk sets are small, and the last subjects set the end of follow-up, so the
                 # move can be twice what the influence values say.
-                most, tolerated = 2 * most, min(usual, TOLERATED_MOVE_IF_HEAVY)
-            if most.max() > TOLERATED_MOVE:
-                tolerated = np.where(self._extreme(subject), TOLERATED_MOVE, tolerated)
+                most, tolerated = 2 * most, min(usual, thresholds.TOLERATED_MOVE_IF_HEAVY)
+            if most.max() > thresholds.TOLERATED_MOVE:
+                tolerated = np.where(self._extreme(subject), thresholds.TOLERATED_MOVE, tolerated)
             if (most > tolerated).any() and ((move := self._move(subject)) > tolerated).any():
                 yield subject, move, move > tolerated
 
@@ -82,7 +76,7 @@ class Influence:
         """The terms in which a subject is far from the mean. A rare level is not extreme."""
         z = self.fit.cox.score.z
         own = np.abs(z[:, self.fit.subject == subject]).max(axis=1, initial=0)
-        far = own > EXTREME_VALUE * z.std(axis=1)
+        far = own > thresholds.EXTREME_VALUE * z.std(axis=1)
         far[far] = [len(np.unique(term)) > 2 for term in z[far]]
         return np.asarray(far)
 
@@ -115,7 +109,7 @@ class WeightedInfluence(Influence):
         """The gap time from which weights are heavy, if any event has such a weight."""
         (Y, T, _, W), failed = self.stratum.arrays, self.fit.cox.score.sets.failed
         weight = W.censoring.weight(W.rows, W.step(Y + T, before=True))[failed]
-        heavy = HEAVY_WEIGHT * float(np.median(weight))
+        heavy = thresholds.HEAVY_WEIGHT * float(np.median(weight))
         onset = float(np.min(W.censoring.horizon(W.rows, 1 / heavy) - Y))
         return onset if weight.max() > heavy else np.inf
 
@@ -130,7 +124,7 @@ class WeightedInfluence(Influence):
         for stop in [self._onset, half] if half < self._onset < times.max() else [half]:
             with suppress(DataError), muted():
                 other = self.refit(stop=float(f"{stop:.3g}"))
-                if not (other._unseen or any(other._large_moves())):
+                if not (other._unseen or has_few_events(other.fit) or any(other._large_moves())):
                     return f"Set stop={stop:.3g} to keep the heavy weights out."
         return ""
 
@@ -154,4 +148,5 @@ class WeightedInfluence(Influence):
                 unseen = float(ratio(mass @ self.followup.unseen(times), mass.sum()))
                 share += unseen * events.sum() / score.events.sum()
         # The standard error of a proportion is at most 0.5 / sqrt(n).
-        return share if share > TOLERATED_UNSEEN * 0.5 / np.sqrt(self.fit.events) else 0.0
+        tolerated = thresholds.TOLERATED_UNSEEN * 0.5 / np.sqrt(self.fit.events)
+        return share if share > tolerated else 0.0

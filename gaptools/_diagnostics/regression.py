@@ -6,19 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._data.wording import listing
+from gaptools._base.errors import warn
+from gaptools._data.wording import counted, listing
+from gaptools._diagnostics import thresholds
 from gaptools._diagnostics.flags import REASONS, Flags
-from gaptools._diagnostics.thresholds import (
-    FEW_CLUSTERS,
-    FEW_DEGREES_OF_FREEDOM,
-    FEW_EVENTS_FOR_A_FIT,
-    FEW_EVENTS_FOR_A_TERM,
-    FEW_EVENTS_PER_TERM,
-    TOLERATED_BIAS,
-    TOLERATED_EXTRAPOLATION,
-)
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.sandwich import Sandwich
+from gaptools._kernels.cox import Sandwich
 
 
 class Problem(NamedTuple):
@@ -59,11 +52,13 @@ def biased(fit: Sandwich, bias: Bias, scale: str) -> Problem:
     worst = size.argmax()
     amount = f"{change[worst]:.2g}, or {size[worst]:.1f} standard errors"
     message = f"The log {scale} of TERMS may be biased by as much as {amount}. {bias.advice}"
-    return Problem("biased", size > TOLERATED_BIAS, message)
+    return Problem("biased", size > thresholds.TOLERATED_BIAS, message)
 
 
 def has_few_events(fit: Sandwich) -> bool:
-    return fit.events < max(FEW_EVENTS_FOR_A_FIT, FEW_EVENTS_PER_TERM * len(fit.cox.beta))
+    return fit.events < max(
+        thresholds.FEW_EVENTS_FOR_A_FIT, thresholds.FEW_EVENTS_PER_TERM * len(fit.cox.beta)
+    )
 
 
 def too_little_information(fit: Sandwich) -> Iterator[Problem]:
@@ -74,20 +69,29 @@ def too_little_information(fit: Sandwich) -> Iterator[Problem]:
         yield Problem("few events", True, f"{count}, too few for this model.")
         return
     events = np.array([term.events for term in fit.by_term])
-    few = events < FEW_EVENTS_FOR_A_TERM
+    few = events < thresholds.FEW_EVENTS_FOR_A_TERM
     few[few] = [len(np.unique(term)) == 2 for term in z[few]]
     count = f"The effective number of events is only {events[few].min(initial=np.inf):.2g}"
     yield Problem("few events", few, f"{count} for TERMS. Merge rare levels.")
-    if clusters < FEW_CLUSTERS:
+    if clusters < thresholds.FEW_CLUSTERS:
         count = f"an effective number of only {clusters:.3g} clusters"
         yield Problem("few clusters", True, f"The standard errors rest on {count}.")
         return
     units = "subjects" if fit.sample.clusters is None else "clusters"
     message = f"One or two {units} decide TERMS. Look for extreme values, or rare levels."
-    yield Problem(f"few {units}", (fit.df < FEW_DEGREES_OF_FREEDOM) & ~few, message)
+    yield Problem(f"few {units}", (fit.df < thresholds.FEW_DEGREES_OF_FREEDOM) & ~few, message)
+
+
+def warn_of_competing_events(died: Bools, extrapolate: bool) -> None:
+    if died.any() and not extrapolate:
+        warn(
+            f"Caveat: a competing event ends {counted(int(died.sum()), 'gap')}, so this is a "
+            "cause-specific hazard, and exp(-hazard) is not a probability. Read the curve's "
+            "cumulative_hazard, or use gt.cumulative_incidence(..., by=) for probabilities."
+        )
 
 
 def extrapolated(z: Floats, fitted: Floats) -> Bools:
     """The terms of a prediction that lie well outside the range of the ``fitted`` ones."""
-    slack = TOLERATED_EXTRAPOLATION * np.ptp(fitted, axis=1)
+    slack = thresholds.TOLERATED_EXTRAPOLATION * np.ptp(fitted, axis=1)
     return np.asarray((z < fitted.min(axis=1) - slack) | (z > fitted.max(axis=1) + slack))

@@ -1,30 +1,28 @@
 """Checks of what the regressions assume. Each measures a bias by a Newton step to another fit."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gaptools._base.arrays import Floats, Ints
+from gaptools._base.newton import inverse
 from gaptools._base.ties import at_most
 from gaptools._diagnostics.pooled_gaps import changes_with_number, looks_truncated, why_truncated
 from gaptools._diagnostics.reference_fit import ReferenceFit
 from gaptools._diagnostics.regression import Bias
 from gaptools._diagnostics.score_tests import zero_mean_test
 from gaptools._diagnostics.thresholds import ALPHA
-from gaptools._kernels.cox import Cox, PredictedHazard, Score, inverse
+from gaptools._kernels.cox import Cox, PredictedHazard, Sandwich, Score
 from gaptools._kernels.influence import by_group
 from gaptools._kernels.risk_sets import PlainRiskSets
-from gaptools._kernels.sandwich import Sandwich
 from gaptools._kernels.steps import HazardSteps, Steps
 from gaptools._samples.histories import Histories, PooledGaps
 
 _USE_EFRON = 'Use tie_method="efron".'
 _COLLINEAR = 1e-6  # the share of a further term's information that must be its own
-
-
-def _newton_step(score: Score) -> Floats:
-    return np.asarray(inverse(score.information) @ score.value)
 
 
 def bias_from_ties(cox: Cox) -> Bias:
@@ -38,7 +36,7 @@ def bias_from_ties(cox: Cox) -> Bias:
     tied = np.bincount(at, minlength=count) > 1
     if not tied.any():
         return Bias(0 * cox.beta, "")
-    score, W = used.with_ties(efron=True), sets.failed_weight
+    score, W = used if used.efron else replace(used, efron=True), sets.failed_weight
     z = used.z.take(sets.failed, axis=1)
     mu = np.clip(score.risk[sets.failed] * score.jumps[at], 1e-300, 300)
     of_events = by_group((z - score.mean.take(at, axis=1)) * W * mu / np.expm1(mu), at, count)
@@ -55,7 +53,7 @@ def bias_from_ties_in_rates(cox: Cox) -> Bias:
     if not cox.score.efron or len(sets.times) == len(sets.failed):
         return Bias(0 * cox.beta, "")
     advice = "Many events are tied, and Efron's rule then exaggerates a rate ratio."
-    change = cox.inverse_information @ cox.score.with_ties(efron=False).value
+    change = cox.inverse_information @ replace(cox.score, efron=False).value
     return Bias(change, f'{advice} Use tie_method="breslow".')
 
 
@@ -74,38 +72,38 @@ def added_term(fit: Sandwich, score: Score, x: Floats) -> AddedTerm:
     apart, which gives the test far more power than summing them by subject would.
     """
     x, last = x - x.mean(), len(score.z)
-    wider = score.with_terms(np.vstack([score.z, x]), np.append(score.beta, 0))
+    assert isinstance(score.sets, PlainRiskSets)
+    z, beta = np.vstack([score.z, x]), np.append(score.beta, 0)
+    wider = replace(score, sets=score.sets.by_row(), z=z, beta=beta)
     contrast = wider.adjusting([last])
     information = float(contrast[0] @ wider.information[last])
     if not information > _COLLINEAR * score.events.sum() * x.var() > 0:
         return AddedTerm(0.0, 1.0, 0 * score.beta)
-    assert isinstance(score.sets, PlainRiskSets)
-    wider.sets = score.sets.by_row()
     (terms,) = wider.residuals(contrast)
     units = np.arange(len(x)) if fit.sample.clusters is None else fit.subject
     slope = float(terms.sum() / information)
     return AddedTerm(slope, zero_mean_test(terms, units, fit.sample)[1], contrast[0, :-1] * slope)
 
 
-def dependence_on_start(fit: Sandwich, start: Floats) -> AddedTerm | None:
-    """A fit with no censoring weights assumes that a gap does not depend on when it began."""
+def bias_without_weights(
+    fit: Sandwich, start: Floats, without_and_with: Callable[[], Sequence[Sandwich]]
+) -> Bias | None:
+    """A fit with no censoring weights assumes that a gap does not depend on when it began.
+
+    If it does, the bias is the distance from that fit to the weighted one, where there is one.
+    """
     _, place, count = np.unique(start, return_inverse=True, return_counts=True)
-    if len(count) == 1:
-        return None
     rank = (np.cumsum(count) - count / 2)[place]
-    added = added_term(fit, fit.cox.score, rank / rank.std())
-    return added if added.p < ALPHA else None
-
-
-def bias_without_weights(found: AddedTerm, betas: list[Floats]) -> Bias:
-    """From the coefficients without weights and with them, if there is a weighted fit."""
+    found = added_term(fit, fit.cox.score, rank / rank.std()) if len(count) > 1 else None
+    if found is None or not found.p < ALPHA:
+        return None
     advice = (
         f"The gap depends on when it began (p = {found.p:.1g}), beyond what the terms explain, so "
         'the fit needs censoring weights. Use censoring="total"'
     )
-    if not betas:
+    if not (fits := without_and_with()):
         return Bias(found.change, f"{advice} and a lower given_at_most.", found.slope)
-    return Bias(betas[1] - betas[0], f"{advice}.", found.slope)
+    return Bias(fits[1].cox.beta - fits[0].cox.beta, f"{advice}.", found.slope)
 
 
 def log_ratio(before: PredictedHazard, after: PredictedHazard) -> float:
@@ -122,13 +120,13 @@ def bias_from_trend(fit: Sandwich, pooled: PooledGaps, strata: Ints) -> Bias | N
     gaps, score = pooled.rows, fit.cox.score
     w = gaps.w[gaps.subject] * (gaps.number == 0)
     sets = PlainRiskSets(gaps.gap, gaps.event, w, strata=strata)
-    first = Score(sets, score.z, score.beta, efron=score.efron)
+    first = replace(score, sets=sets)
     alone, together = (s.jumps[s.sets.times <= np.median(sets.times)].sum() for s in (first, score))
     advice = (
         "A subject's gaps change with their number, so they are not exchangeable. That is how far "
         "the fit is from that of the first gaps alone. Use gt.gap_cox for one gap at a time."
     )
-    return Bias(_newton_step(first), advice, float(np.log(alone / together)))
+    return Bias(inverse(first.information) @ first.value, advice, float(np.log(alone / together)))
 
 
 def bias_from_truncation(fit: Sandwich, gaps: Histories) -> Bias:
@@ -161,6 +159,5 @@ def _shifted(hazard: PredictedHazard, shift: float) -> Steps:
 
 
 def _by_efron(hazard: PredictedHazard) -> Steps:
-    cox = hazard.cox
-    efron = Cox(cox.score.with_ties(efron=True), cox.centre, True, cox.infinite)
-    return PredictedHazard(efron, hazard.z, hazard.stratum).steps
+    efron = replace(hazard.cox, score=replace(hazard.cox.score, efron=True))
+    return replace(hazard, cox=efron).steps

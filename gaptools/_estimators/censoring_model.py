@@ -21,9 +21,9 @@ from gaptools._data import GapData
 from gaptools._diagnostics.censoring_model import report_outcomes, report_separation
 from gaptools._diagnostics.flags import Diagnostics
 from gaptools._estimators.checks import check_gap_data
-from gaptools._estimators.cox import check_converged, in_words
-from gaptools._estimators.fit import Fit
+from gaptools._estimators.fit import Fit, with_unit
 from gaptools._estimators.formulas import design_of
+from gaptools._estimators.regression.model import in_words
 from gaptools._kernels.censoring import Censoring, ReverseKaplanMeier
 from gaptools._kernels.counting import effective_size
 from gaptools._kernels.influence import SamplingError
@@ -35,8 +35,6 @@ from gaptools._samples.censoring import ModelOfCensoring, reverse_kaplan_meier
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["censoring_model"]
 
 _LEVELS_CHECKED = 10
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "largest": 1.0}
@@ -125,7 +123,6 @@ class CensoringFit(Fit):
         self._check_covariates()
         with in_words(self.terms, "censoring"):
             censoring = ModelledCensoring.estimate(self._shared, group, self._design[1], events)
-        check_converged(censoring.hazard.converged)
         report_separation(censoring.hazard, self.terms)
         return censoring
 
@@ -258,10 +255,8 @@ class CensoringFit(Fit):
         """
         last = float(self._shared.time[self._shared.sample.counted].max())
         last = last if stop is None else min(last, read_time("stop", stop))
-        label = f"Total time ({self.data.unit})" if self.data.unit else "Total time"
-        return draw_weights(
-            ax, self.summary(np.linspace(0, last, 200, endpoint=False)), label, style
-        )
+        table = self.summary(np.linspace(0, last, 200, endpoint=False))
+        return draw_weights(ax, table, with_unit("Total time", self.data), style)
 
 
 def censoring_model(

@@ -1,34 +1,27 @@
-"""Cox's weighted score, its root, and each row's part in it.
+"""Cox's weighted score, its root, the hazards that it predicts, and its robust variance.
 
 Covariates ``z`` have a row for each term and a column for each row of data. Sums over risk sets
 are left to `RiskSets`, so the same code serves fixed weights and weights that change with time.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Protocol, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
+from gaptools._base.newton import inverse, maximise
+from gaptools._kernels.counting import Sample, effective_size, kish, ratio
 from gaptools._kernels.influence import by_group
 from gaptools._kernels.risk_sets import RiskSets
 from gaptools._kernels.steps import HazardSteps
 
-MAX_STEPS = 60
-_SETTLED = 1e-10  # a change in a coefficient, times its term's spread, that ends the search
-_FLAT = 1e-9  # the share of its information at which a direction counts as having none
+_MOST_LEVERAGE = 0.99  # a unit that alone decides a term has 1, which cannot be divided out
+_NEGLIGIBLE_LEVERAGE = 0.002  # an average so small changes a standard error by 0.1%
 
 
-class NoInformation(ArithmeticError):
-    """Within risk sets, the term ``column`` is constant, or is a combination of ``others``."""
-
-    def __init__(self, column: int, others: list[int]) -> None:
-        super().__init__(column, others)
-        self.column, self.others = column, others
-
-
+@dataclass(eq=False)
 class Score:
     """U(beta), the sum over events of W (z - mean z), the mean being weighted by W exp(beta z).
 
@@ -40,14 +33,16 @@ class Score:
     event of a subject whom another row already holds at risk at that time.
     """
 
+    sets: RiskSets
+    z: Floats
+    beta: Floats
+    efron: bool
     exposed: Bools | bool = True
 
-    def __init__(
-        self, sets: RiskSets, z: Floats, beta: Floats, *, efron: bool, exposed: Bools | bool = True
-    ) -> None:
-        self.sets, self.z, self.beta, self.efron, self.exposed = sets, z, beta, efron, exposed
+    def __post_init__(self) -> None:
+        sets, z, beta = self.sets, self.z, self.beta
         count, failed, at = len(sets.times), sets.failed, sets.failed_at
-        self.risk = np.exp(beta @ z) * exposed
+        self.risk = np.exp(beta @ z) * self.exposed
         moments = np.empty((len(z) + 1, len(self.risk)))
         moments[0] = self.risk
         np.multiply(z, self.risk, out=moments[1:])
@@ -57,7 +52,7 @@ class Score:
         self.events = np.bincount(at, sets.failed_weight, count).astype(float)
         self.at_risk = survivors[0] + tied[0]
 
-        self._m = np.bincount(at, minlength=count) if efron else np.ones(count, dtype=np.intp)
+        self._m = np.bincount(at, minlength=count) if self.efron else np.ones(count, dtype=np.intp)
         self._first = np.cumsum(self._m) - self._m
         time = np.repeat(np.arange(count), self._m)
         self._share = 1 - (np.arange(len(time)) - self._first[time]) / self._m[time]
@@ -69,16 +64,6 @@ class Score:
         of_events = z @ np.bincount(failed, sets.failed_weight, len(self.risk))
         self.value = of_events - self._mean @ self._part
         self.log_likelihood = float(beta @ of_events - self._part @ np.log(self._sum))
-
-    def with_terms(self, z: Floats, beta: Floats) -> "Score":
-        """The score of the same rows, for other terms or at other coefficients."""
-        return Score(self.sets, z, beta, efron=self.efron, exposed=self.exposed)
-
-    def with_ties(self, *, efron: bool) -> "Score":
-        """The score at the same coefficients, by this rule for ties."""
-        if efron == self.efron:
-            return self
-        return Score(self.sets, self.z, self.beta, efron=efron, exposed=self.exposed)
 
     def _by_time(self, steps: Floats) -> Floats:
         if len(self._first) == steps.shape[-1]:
@@ -178,7 +163,6 @@ class Cox:
 
     score: Score
     centre: Floats
-    converged: bool
     infinite: Bools
 
     @property
@@ -196,13 +180,13 @@ class Cox:
             return self.score.residuals(self.inverse_information)
 
 
-def fit_cox(sets: RiskSets, z: Floats, *, efron: bool, exposed: Bools | bool = True) -> Cox:
+def fit_cox(sets: RiskSets, z: Floats, *, efron: bool, exposed: Bools | bool) -> Cox:
     """Solve U(beta) = 0."""
     centre = z.mean(axis=1)
     z = np.ascontiguousarray(z - centre[:, None])
     at = partial(Score, sets, z, efron=efron, exposed=exposed)
-    score, converged, infinite = maximise(at, z, float(sets.failed_weight.sum()))
-    return Cox(score, centre, converged, infinite)
+    score, infinite = maximise(at, z, float(sets.failed_weight.sum()))
+    return Cox(score, centre, infinite)
 
 
 def fit_without(score: Score, tested: list[int]) -> Score:
@@ -210,81 +194,10 @@ def fit_without(score: Score, tested: list[int]) -> Score:
     beta, others = np.zeros(len(score.z)), np.delete(np.arange(len(score.z)), tested)
     if len(others):
         z = score.z[others]
-        beta[others] = maximise(partial(score.with_terms, z), z, float(score.events.sum()))[0].beta
-    return score.with_terms(score.z, beta)
-
-
-class Likelihood(Protocol):
-    """A concave log likelihood at ``beta``, its derivative ``value``, and minus the second."""
-
-    beta: Floats
-    value: Floats
-    log_likelihood: float
-
-    @property
-    def information(self) -> Floats: ...
-
-
-L = TypeVar("L", bound=Likelihood)
-
-
-def maximise(at: Callable[[Floats], L], z: Floats, events: float) -> tuple[L, bool, Bools]:
-    """Newton's method from 0, for centred covariates ``z`` and ``events`` of this total weight.
-
-    Returns the likelihood where the search ended, whether it converged, and which coefficients
-    are infinite.
-    """
-    here, none = at(np.zeros(len(z))), np.zeros(len(z), dtype=bool)
-    if not len(z):
-        return here, True, none
-    spread = z.std(axis=1)
-    _refuse_aliased(here.information, events * spread**2)
-    whiten = np.linalg.inv(np.linalg.cholesky(here.information))
-    for _ in range(MAX_STEPS):
-        step = inverse(here.information) @ here.value
-        moved = np.abs(step) * spread
-        if np.linalg.eigvalsh(whiten @ here.information @ whiten.T)[0] < _FLAT:
-            return here, True, moved >= 1e-3 * moved.max()
-        # Nearly collinear terms leave rounding in the step, but none that the likelihood feels.
-        if moved.max() < _SETTLED or step @ here.value < 1e-22 * events:
-            here.beta = here.beta + step  # It is too small to be worth another pass over the rows.
-            return here, True, none
-        if (better := _climb(at, here, step, events)) is None:
-            break
-        here = better
-    # The likelihood of a separated continuous term overflows before it is seen to be flat.
-    vast = np.abs(here.beta) * np.ptp(z, axis=1) > 300
-    return here, bool(vast.any()), vast
-
-
-def _climb(at: Callable[[Floats], L], here: L, step: Floats, events: float) -> L | None:
-    """Halve the step until it does not lower the likelihood."""
-    floor = here.log_likelihood - 1e-12 * (abs(here.log_likelihood) + events)
-    for halvings in range(30):
-        with np.errstate(all="ignore"):
-            trial = at(here.beta + step / 2**halvings)
-            if floor <= trial.log_likelihood < np.inf and np.isfinite(trial.information).all():
-                return trial
-    return None
-
-
-def inverse(information: Floats) -> Floats:
-    """Scaled first, so that the units of the terms do not matter."""
-    scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-150))
-    outer = np.outer(scale, scale)
-    return np.asarray(np.linalg.pinv(information / outer, 1e-15, hermitian=True) / outer)
-
-
-def _refuse_aliased(information: Floats, full: Floats) -> None:
-    """Regress each term on the earlier ones, within risk sets, and see whether any is left."""
-    for j in range(len(full)):
-        if information[j, j] <= _FLAT * full[j] or full[j] == 0:
-            raise NoInformation(j, [])
-        slopes = inverse(information[:j, :j]) @ information[:j, j]
-        if information[j, j] - slopes @ information[:j, j] <= 10 * _FLAT * information[j, j]:
-            size = np.abs(slopes) * np.sqrt(np.diag(information)[:j] / information[j, j])
-            others: Ints = np.flatnonzero(size > 1e-3)
-            raise NoInformation(j, others.tolist())
+        beta[others] = maximise(lambda b: replace(score, z=z, beta=b), z, score.events.sum())[
+            0
+        ].beta
+    return replace(score, beta=beta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -336,3 +249,118 @@ class PredictedHazard:
         by_beta = every * (np.outer(self.z - self.cox.centre, score.jumps) - score.drift)
         so_far = np.cumsum(np.pad(by_beta, ((0, 0), (1, 0))), axis=1)
         return np.asarray(direct + (so_far[:, stops] - so_far[:, [first]]).T @ self.cox.influence)
+
+
+class Informing(NamedTuple):
+    """What informs one estimate: each unit's ``leverage``, and the effective number of events."""
+
+    leverage: Floats | float
+    df: float
+    events: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sandwich:
+    """The robust variance of ``cox``, whose rows belong to the subjects ``subject`` of ``sample``.
+
+    Its correction for few informative units, which are clusters or else subjects, follows Bell and
+    McCaffrey (2002). The fit is treated as the Poisson regression that it resembles, with each
+    row's expected number of events as its working variance. A unit pulls the fit towards itself, so
+    its squared influence value is too small by the factor 1 - h, where h is its leverage. The
+    degrees of freedom are Satterthwaite's.
+    """
+
+    cox: Cox
+    sample: Sample
+    subject: Ints
+
+    def by_unit(self, influence: Floats) -> Floats:
+        """Influence values, summed within clusters if there are any."""
+        clusters = self.sample.clusters
+        return influence if clusters is None else by_group(influence, clusters, clusters.max() + 1)
+
+    @cached_property
+    def se(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.by_unit(self.cox.influence), axis=1))
+
+    @cached_property
+    def subjects(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.subject)))
+
+    @cached_property
+    def _event_weights(self) -> Floats:
+        sets = self.cox.score.sets
+        return np.bincount(self.subject[sets.failed], sets.failed_weight).astype(float)
+
+    @cached_property
+    def events(self) -> float:
+        """The effective number of subjects who have an event, however many they have."""
+        return effective_size(self._event_weights)
+
+    @property
+    def subjects_with_events(self) -> int:
+        return int(np.count_nonzero(self._event_weights))
+
+    @cached_property
+    def _working_model(self) -> tuple[Floats, Floats, Floats]:
+        """Each row's expected events; its regressors, which are 1 and z less the means of the risk
+        sets that it was in; and the inverse of their information.
+        """
+        score = self.cox.score
+        expected = score.expected
+        means = ratio(score.expected_sums(score.mean), expected)
+        x = np.vstack([np.ones(len(expected)), score.z - means])
+        return expected, x, inverse((x * expected) @ x.T)
+
+    @cached_property
+    def moves(self) -> Floats:
+        """About how far each term moves, in standard errors, if each subject is left out."""
+        expected, x, covariance = self._working_model
+        by_row = expected * np.einsum("ji,ji->i", covariance @ x, x)
+        leverage = np.minimum(np.bincount(self.subject, by_row, self.sample.n), _MOST_LEVERAGE)
+        return ratio(np.abs(self.cox.influence) / (1 - leverage), self.se[:, None])
+
+    def informing(self, contrast: Floats) -> Informing:
+        """For the estimate ``contrast @ (log baseline hazard, beta)``."""
+        expected, x, covariance = self._working_model
+        unit = self.subject if self.sample.clusters is None else self.sample.clusters[self.subject]
+        count = self.sample.n if self.sample.clusters is None else self.sample.clusters.max() + 1
+        u = contrast @ covariance @ x
+        by_row = expected * u**2
+        variance, W = np.bincount(unit, by_row, count), self.cox.score.sets.failed_weight
+        events = float(kish(variance.sum(), by_row @ u**2) * W.sum() / (W @ W))
+        leverage: Floats | float = 0.0
+        df = effective_size(variance.astype(float))
+        if df * _NEGLIGIBLE_LEVERAGE < len(x):
+            # Residuals have the covariance diag(variance) - pull' covariance pull, between units.
+            pull = by_group(x * (expected * u), unit, count)
+            fitted = np.einsum("ju,ju->u", covariance @ pull, pull)
+            leverage = np.clip(ratio(fitted, variance), 0, _MOST_LEVERAGE)
+            own, fitted = variance / (1 - leverage), fitted / (1 - leverage)
+            shared = covariance @ (pull / (1 - leverage)) @ pull.T
+            df = float(
+                kish(np.sum(own - fitted), own @ (own - 2 * fitted) + np.sum(shared * shared.T))
+            )
+        return Informing(leverage, df, events)
+
+    @cached_property
+    def by_term(self) -> list[Informing]:
+        with np.errstate(all="ignore" if self.cox.infinite.any() else None):
+            return [self.informing(row) for row in np.eye(len(self.cox.beta) + 1)[1:]]
+
+    @cached_property
+    def df(self) -> Floats:
+        """The degrees of freedom of each coefficient.
+
+        By Satterthwaite's rule a sum of d squared martingale residuals has about d of them if
+        events are rare, and d / 4 if nobody is censored (an exponential has kurtosis 9).
+        """
+        share = self.subjects_with_events / self.subjects
+        most = min(self.events / (1 + 3 * share), self.sample.cluster_count - 1)
+        return np.maximum(np.minimum([each.df for each in self.by_term], most), 1.0)
+
+    @cached_property
+    def corrected_se(self) -> Floats:
+        """The standard errors from which confidence intervals are built."""
+        parts = zip(self.by_unit(self.cox.influence), self.by_term, strict=True)
+        return np.sqrt([np.sum(phi**2 / (1 - each.leverage)) for phi, each in parts])

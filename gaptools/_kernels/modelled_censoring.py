@@ -18,10 +18,10 @@ from typing import Self
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats, Ints
+from gaptools._base.newton import MAX_STEPS, inverse, maximise
 from gaptools._base.ties import count_below
 from gaptools._kernels.censoring import Censoring, ReverseKaplanMeier
 from gaptools._kernels.counting import ratio
-from gaptools._kernels.cox import MAX_STEPS, inverse, maximise
 from gaptools._kernels.influence import by_group
 from gaptools._kernels.risk_sets import PlainRiskSets
 
@@ -114,7 +114,6 @@ class CensoringHazard:
     """
 
     model: GroupedLikelihood
-    converged: bool
     infinite: Bools
     subject: Ints
     z: Floats

@@ -133,7 +133,7 @@ def test_separation_gives_nan_for_its_term_alone():
 
 
 def test_a_search_that_does_not_converge_is_refused(monkeypatch):
-    monkeypatch.setattr("gaptools._kernels.cox.MAX_STEPS", 2)
+    monkeypatch.setattr("gaptools._base.newton.MAX_STEPS", 2)
     with pytest.raises(gt.DataError, match="did not converge"):
         gt.huang_chen(DATA, "x")
 

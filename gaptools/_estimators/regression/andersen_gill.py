@@ -27,8 +27,6 @@ from gaptools._kernels.steps import Answer, Steps
 from gaptools._samples.censoring import CensoringChoice, ModelOfCensoring, check_censoring
 from gaptools._samples.histories import Histories
 
-__all__ = ["andersen_gill"]
-
 
 class AndersenGill(PooledCox):
     """The fit that `andersen_gill` returns."""
@@ -54,7 +52,8 @@ class AndersenGill(PooledCox):
         gaps, design = self._gaps, self._design(self._gaps)
         w, subjects = gaps.w[gaps.subject], (gaps.subject, gaps.sample.n)
         rows = gaps.stop, gaps.event, gaps.number
-        return self._fit(design, *total_time_risk_sets(*rows, w, design.strata, subjects))
+        sets, exposed = total_time_risk_sets(*rows, w, design.strata, subjects)
+        return self._fit(design, sets, gaps.subject, exposed)
 
     def _biases(self) -> Iterator[Bias]:
         yield bias_from_truncation(self._model, self._gaps)
@@ -111,7 +110,7 @@ class PredictedMean(MeanEvents):
         own = self.data.take(np.unique(subject.model.subject[subject.rows]))
         state = replace(
             MeanEvents(own, self.extrapolate)._state,
-            steps=_Cumulative(subject.hazard().steps),
+            steps=_Cumulative(subject.hazard.steps),
             data=self.data,
             sample=subject.model.sample,
             method=self.fit._method,

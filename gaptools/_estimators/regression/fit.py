@@ -10,28 +10,27 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from gaptools._base.arrays import Bools, Ints
 from gaptools._base.errors import DataError, warn
 from gaptools._data import GapData
 from gaptools._data.columns import find_name
-from gaptools._data.wording import counted, listing
+from gaptools._data.wording import check_choice, counted, listing
+from gaptools._diagnostics import regression as diagnostics
 from gaptools._diagnostics.influential import Influence
-from gaptools._diagnostics.regression import (
-    Bias,
-    Problem,
-    biased,
-    extrapolated,
-    too_little_information,
-)
 from gaptools._diagnostics.regression_bias import bias_from_ties
 from gaptools._estimators.fit import Fit
+from gaptools._estimators.formulas import Design
 from gaptools._estimators.regression import score_tests
 from gaptools._estimators.regression.coefficients import Coefficients, readable_labels, rounded
-from gaptools._estimators.regression.model import Model, TieMethod
+from gaptools._estimators.regression.model import Model, TieMethod, in_words
 from gaptools._estimators.regression.prediction import Prediction
+from gaptools._kernels.cox import fit_cox
+from gaptools._kernels.risk_sets import RiskSets
 from gaptools._plotting.forest import draw_forest
 from gaptools._plotting.text import html_text, inert
 from gaptools._results.estimate import Estimate
 from gaptools._results.hypothesis import HypothesisTest, concluded
+from gaptools._samples.censoring import sample_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,22 +75,37 @@ class Regression(Fit, ABC):
     @abstractmethod
     def _predicted(self, subject: Prediction) -> Any: ...
 
+    def _fit(
+        self, design: Design, sets: RiskSets, subject: Ints, exposed: Bools | bool = True
+    ) -> Model:
+        """Fit rows of these subjects, or say why the terms cannot be fitted."""
+        check_choice("tie_method", self.tie_method, ["efron", "breslow"])
+        if not design.terms:
+            raise DataError('The formula has no terms to estimate. Name some, as in "arm + age".')
+        if not len(sets.failed):
+            raise DataError(
+                "There is no event among these subjects, so no effect can be estimated."
+            )
+        with in_words(design.terms, "event"):
+            cox = fit_cox(sets, design.z, efron=self.tie_method == "efron", exposed=exposed)
+        return Model(cox, sample_of(self.data), subject, design)
+
     def _influence(self) -> Influence:
         return Influence(self._model, self.data, self._influence_with)
 
     def _influence_with(self, **changes: Any) -> Any:
         return replace(self, **changes)._influence()  # type: ignore[type-var]
 
-    def _biases(self) -> Iterator[Bias | None]:
+    def _biases(self) -> Iterator[diagnostics.Bias | None]:
         yield bias_from_ties(self._model.cox)
 
-    def _problems(self) -> Iterator[Problem]:
+    def _problems(self) -> Iterator[diagnostics.Problem]:
         model = self._model
         if not model.cox.infinite.any():
             for bias in filter(None, self._biases()):
-                yield biased(model, bias, f"{self._measure} ratio")
+                yield diagnostics.biased(model, bias, f"{self._measure} ratio")
         yield from self._influence().problems()
-        yield from too_little_information(model)
+        yield from diagnostics.too_little_information(model)
 
     def _fitted(self) -> Self:
         """Fit at once, so that errors and warnings come from the user's own call."""
@@ -232,22 +246,19 @@ class Regression(Fit, ABC):
             gap = covariates.pop("episode", gap)
         values = {} if row is None else model.design.pick(row)
         values |= {names[find_name(name, names, "covariate")]: v for name, v in covariates.items()}
-        if gap is None and "episode" not in values:
-            gap = self._gap_in(row)
-        subject = self._subject(values, gap)
+        subject = self._subject(values, gap, row)
         curve = self._predicted(subject)
-        if (far := extrapolated(subject.z, model.design.z)).any() and not self.extrapolate:
+        if (
+            far := diagnostics.extrapolated(subject.z, model.design.z)
+        ).any() and not self.extrapolate:
             warn(
                 f"Caveat: no subject comes near this value of {listing(np.array(self.terms)[far])}"
                 ", so the curve rests on the form of the model alone."
             )
         return curve
 
-    def _gap_in(self, row: Any) -> Any:
-        """The gap's number, if this fit reads one from a row."""
-        return None
-
-    def _subject(self, values: dict[str, Any], gap: Any) -> Prediction:
+    def _subject(self, values: dict[str, Any], gap: Any, row: Any) -> Prediction:
+        """The subject with these ``values``, in a ``gap`` that some fits read from the ``row``."""
         if gap is not None:
             raise DataError(f"{self._method} gives one curve for all gaps. Leave out gap.")
         return Prediction(self._model, values)

@@ -3,8 +3,6 @@
 `gaptools.textbook.gap_cox` is the plain form, and `gaptools.textbook.cox` that of the first gap.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,23 +16,19 @@ from gaptools._base.errors import DataError, warn
 from gaptools._base.limits import ROUND_THE_TIMES, check_size
 from gaptools._base.ties import at_most, exceeds
 from gaptools._data import GapData
+from gaptools._data.covariates import split_by
 from gaptools._data.wording import listing
 from gaptools._diagnostics.identifiability import IdentifiableRange
 from gaptools._diagnostics.influential import Influence, WeightedInfluence
-from gaptools._diagnostics.regression import Bias, Problem, biased
-from gaptools._diagnostics.regression_bias import (
-    bias_without_weights,
-    dependence_on_start,
-    log_ratio,
-    reference_curve,
-)
+from gaptools._diagnostics.regression import Bias, Problem, biased, warn_of_competing_events
+from gaptools._diagnostics.regression_bias import bias_without_weights, log_ratio, reference_curve
 from gaptools._diagnostics.thresholds import REFERENCE_SAMPLE
 from gaptools._estimators.checks import check_gap_data
 from gaptools._estimators.fit import LaterGapFit, began_by
 from gaptools._estimators.formulas import Design, design_of
 from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
-from gaptools._estimators.regression.prediction import Prediction, warn_of_competing_events
+from gaptools._estimators.regression.prediction import Prediction
 from gaptools._kernels.censoring import Weights
 from gaptools._kernels.risk_sets import PlainRiskSets, RiskSets, StratifiedRiskSets
 from gaptools._kernels.weighted_hazard import WeightedRiskSets
@@ -43,16 +37,12 @@ from gaptools._results.grid import read_time
 from gaptools._samples.censoring import CensoringChoice, ModelOfCensoring, check_censoring
 from gaptools._samples.stratum import Stratum
 
-__all__ = ["gap_cox"]
-
 _PASSES_A_TERM = 8  # over the weights, for a typical search and its standard errors
 
 
 def _weighted_risk_sets(Y: Floats, T: Floats, delta: Bools, W: Weights, design: Design) -> RiskSets:
     """At gap time v, those of a stratum with T >= v, each weighted by W(Y + v)."""
-    rows = np.split(
-        np.argsort(design.strata, kind="stable"), np.bincount(design.strata).cumsum()[:-1]
-    )
+    rows = split_by(design.strata, design.strata.max() + 1)
     parts = [WeightedRiskSets(Y[own], T[own], delta[own], W[own]) for own in rows]
     passes = W.censoring.effort * (len(design.terms) + 1) * _PASSES_A_TERM
     cells = sum(part.survivors.cells for part in parts)
@@ -136,19 +126,15 @@ class GapCox(Regression, LaterGapFit):
             sets = _weighted_risk_sets(Y, T, delta, W, design)
         else:
             sets = PlainRiskSets(T, delta, W.case, strata=design.strata, subjects=subjects)
-        return Model.fit(design, sets, self._sample, W.rows, self.tie_method)
+        return self._fit(design, sets, W.rows)
 
     @cached_property
     def _unweighted_bias(self) -> Bias | None:
         """What weights would change, if the data show that a fit without them assumes too much."""
-        if (
-            self._has_weights
-            or (found := dependence_on_start(self._model, self._stratum.start)) is None
-        ):
+        if self._has_weights or self._model.cox.infinite.any():
             return None
-        return bias_without_weights(
-            found, [model.cox.beta for model in self._without_and_with_weights]
-        )
+        start = self._stratum.start
+        return bias_without_weights(self._model, start, lambda: self._without_and_with_weights)
 
     @cached_property
     def _without_and_with_weights(self) -> list[Model]:
@@ -173,7 +159,7 @@ class GapCox(Regression, LaterGapFit):
         model, window = self._model, self._window
         passed = bool(window.excludes(model.cox.score.sets.times).any())
         yield Problem("past follow-up", passed, f"Some events are unidentified: {window.why()}.")
-        if not model.cox.infinite.any() and self._unweighted_bias is not None:
+        if self._unweighted_bias is not None:
             yield (bias := biased(model, self._unweighted_bias, "hazard ratio"))
             earlier = [f"gap{k}" for k in range(1, self.gap) if f"gap{k}" in model.design.table]
             if earlier and not (np.any(bias.where) or self.extrapolate):
@@ -183,7 +169,7 @@ class GapCox(Regression, LaterGapFit):
                 )
         yield from super()._problems()
 
-    def _subject(self, values: dict[str, Any], gap: Any) -> Prediction:
+    def _subject(self, values: dict[str, Any], gap: Any, row: Any) -> Prediction:
         if gap not in (None, self.gap):
             raise DataError(f"This is a fit to gap {self.gap}. Leave out gap.")
         subject = Prediction(self._model, values, self.gap)
@@ -197,20 +183,19 @@ class GapCox(Regression, LaterGapFit):
         return subject
 
     def _predicted(self, subject: Prediction) -> Curve:
-        hazard, stratum = subject.hazard(), self._stratum.where(subject.rows)
+        hazard, stratum = subject.hazard, self._stratum.where(subject.rows)
         warn_of_competing_events(stratum.cut_short, self.extrapolate)
         given = subject.given if self.gap == 1 else f"{self._condition}, {subject.given}"
         bias, bounds = self._unweighted_bias, (self.given_at_most,) * 2
         if bias is not None and (both := self._without_and_with_weights):
             with suppress(DataError):  # A subsample may lack the subject's level.
-                hazards = (replace(subject, model=model).hazard() for model in both)
+                hazards = (replace(subject, model=model).hazard for model in both)
                 bias = bias._replace(shift=log_ratio(*hazards))
         if self._has_weights and self.gap > 1:
             curve = self._curve(hazard.steps, stratum, starts=bounds, gap=self.gap, given=given)
             state = state_of(curve)
         else:
-            seen = stratum.observed
-            state = subject.unweighted(hazard, self.data, seen, self._method, self.extrapolate)
+            state = subject.unweighted(self.data, stratum.observed, self._method, self.extrapolate)
         limit = state.identifiable
         if self.stop < (np.inf if limit.soft else limit.limit):
             limit = _Stop(self.stop)

@@ -15,11 +15,8 @@ from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
 from gaptools._estimators.regression.pooled import PooledCox
 from gaptools._estimators.regression.prediction import Prediction
-from gaptools._kernels.risk_sets import PlainRiskSets
 from gaptools._results.curve import Curve
 from gaptools._samples.histories import PooledGaps
-
-__all__ = ["huang_chen"]
 
 
 class HuangChen(PooledCox):
@@ -34,15 +31,13 @@ class HuangChen(PooledCox):
 
     @cached_property
     def _model(self) -> Model:
-        gaps, design = self._gaps, self._design(self._gaps)
+        design = self._design(self._gaps)
         if changing := self._by_episode(design):
             raise DataError(
                 "Huang-Chen assumes that a subject's gaps are exchangeable, so its formula cannot "
                 f"use {listing(changing)}. Use gt.prentice_williams_peterson."
             )
-        w, subjects = gaps.w[gaps.subject] * self._pooled.share, (gaps.subject, gaps.sample.n)
-        sets = PlainRiskSets(gaps.gap, gaps.event, w, strata=design.strata, subjects=subjects)
-        return self._fit(design, sets)
+        return self._fit_on_gap_time(design, design.strata, self._pooled.share)
 
     @cached_property
     def _trend(self) -> Bias | None:
@@ -53,7 +48,7 @@ class HuangChen(PooledCox):
         yield from super()._biases()
 
     def _predicted(self, subject: Prediction) -> Curve:
-        return self._curve_of(subject, subject.hazard(), subject.rows, self._trend)
+        return self._curve_of(subject, subject.rows, self._trend)
 
 
 def huang_chen(

@@ -1,16 +1,17 @@
-"""A fitted Cox model with the formula behind it."""
+"""A fitted Cox model with the formula behind it, and words for the ways in which it can fail."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from gaptools._base.arrays import Bools, Ints
+import numpy as np
+
 from gaptools._base.errors import DataError
-from gaptools._data.wording import check_choice
-from gaptools._estimators.cox import separation, solve_cox
+from gaptools._base.newton import NoInformation
+from gaptools._data.wording import listing, show
 from gaptools._estimators.formulas import Design
-from gaptools._kernels.counting import Sample
-from gaptools._kernels.risk_sets import RiskSets
-from gaptools._kernels.sandwich import Sandwich
+from gaptools._kernels.cox import Sandwich
 
 TieMethod: TypeAlias = Literal["efron", "breslow"]
 
@@ -21,26 +22,36 @@ class Model(Sandwich):
 
     design: Design
 
-    @classmethod
-    def fit(
-        cls,
-        design: Design,
-        sets: RiskSets,
-        sample: Sample,
-        subject: Ints,
-        tie_method: TieMethod,
-        exposed: Bools | bool = True,
-    ) -> "Model":
-        check_choice("tie_method", tie_method, ["efron", "breslow"])
-        if not design.terms:
-            raise DataError('The formula has no terms to estimate. Name some, as in "arm + age".')
-        cox = solve_cox(sets, design.z, design.terms, efron=tie_method == "efron", exposed=exposed)
-        return cls(cox, sample, subject, design)
-
     @property
     def separation(self) -> str:
-        return separation(self.cox, self.design.terms)
+        """The reason why some coefficients have no estimate."""
+        infinite = listing(np.array(self.design.terms)[self.cox.infinite])
+        return (
+            f"the coefficient of {infinite} runs off to infinity (separation), as when a level has "
+            "no event; merge levels, or drop the term"
+        )
 
     def refuse_separation(self) -> None:
         if self.cox.infinite.any():
             raise DataError(f"This fit cannot answer: {self.separation}.")
+
+
+@contextmanager
+def in_words(terms: Sequence[str], event: str) -> Iterator[None]:
+    """Name a term on which the data hold no information."""
+    try:
+        yield
+    except NoInformation as flat:
+        term, others = show(terms[flat.column]), [terms[j] for j in flat.others]
+        if others:
+            raise DataError(
+                f"The term {term} is collinear with {listing(others)}, so their effects cannot be "
+                "told apart. Take one of them out of the formula."
+            ) from None
+        advice = "Take it out of the formula."
+        if "C(episode)" in term:
+            advice = "Pool the later gaps, as in C(minimum(episode, 2))."
+        raise DataError(
+            f"The term {term} is constant among those at risk at each {event}, so its effect "
+            f"cannot be estimated. {advice}"
+        ) from None

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gaptools._base.arrays import Bools, Floats
-from gaptools._base.errors import warn
 from gaptools._data import GapData
-from gaptools._data.wording import counted, show
+from gaptools._data.wording import show
 from gaptools._diagnostics.followup import SingleTimeFollowUp
 from gaptools._diagnostics.identifiability import IdentifiableRange
-from gaptools._estimators.fit import axis_labels
+from gaptools._estimators.fit import axis_labels, with_unit
 from gaptools._estimators.regression.model import Model
 from gaptools._kernels.counting import Observed
 from gaptools._kernels.cox import PredictedHazard
@@ -28,6 +27,7 @@ class Prediction:
     model: Model
     values: dict[str, Any]
     gap: int | None = None
+    baseline: int | None = None  # its number, unless each stratum has one baseline hazard
 
     @cached_property
     def z(self) -> Floats:
@@ -46,11 +46,10 @@ class Prediction:
     def given(self) -> str:
         return ", ".join(f"{name} = {show(value)}" for name, value in self.values.items())
 
-    def hazard(self, baseline: int | None = None) -> PredictedHazard:
-        """On the stratum's baseline hazard, unless the fit numbers its baselines otherwise."""
-        return PredictedHazard(
-            self.model.cox, self.z, self.stratum if baseline is None else baseline
-        )
+    @cached_property
+    def hazard(self) -> PredictedHazard:
+        baseline = self.stratum if self.baseline is None else self.baseline
+        return PredictedHazard(self.model.cox, self.z, baseline)
 
     def labelled(self, state: State, whom: str = "all subjects") -> State:
         """The curve with its degrees of freedom, and with words for its numbers at risk."""
@@ -63,12 +62,11 @@ class Prediction:
         return replace(state, df=max(informing.df, 1.0), at_risk_of=whom)
 
     def unweighted(
-        self, hazard: PredictedHazard, data: GapData, seen: Observed, method: str, extrapolate: bool
+        self, data: GapData, seen: Observed, method: str, extrapolate: bool
     ) -> CurveState:
         """The curve of the gaps ``seen``, with no later-gap limit on its range."""
-        unit = f" ({data.unit})" if data.unit else ""
         return CurveState(
-            hazard.steps,
+            self.hazard.steps,
             data,
             self.model.sample,
             seen,
@@ -78,14 +76,5 @@ class Prediction:
             method,
             f"T{self.gap or ''}",
             self.given,
-            axis_labels(data)[self.gap - 1] if self.gap else f"Gap{unit}",
-        )
-
-
-def warn_of_competing_events(died: Bools, extrapolate: bool) -> None:
-    if died.any() and not extrapolate:
-        warn(
-            f"Caveat: a competing event ends {counted(int(died.sum()), 'gap')}, so this is a "
-            "cause-specific hazard, and exp(-hazard) is not a probability. Read the curve's "
-            "cumulative_hazard, or use gt.cumulative_incidence(..., by=) for probabilities."
+            axis_labels(data)[self.gap - 1] if self.gap else with_unit("Gap", data),
         )

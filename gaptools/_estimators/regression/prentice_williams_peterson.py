@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -20,10 +21,7 @@ from gaptools._estimators.regression.fit import Regression
 from gaptools._estimators.regression.model import Model, TieMethod
 from gaptools._estimators.regression.pooled import PooledCox
 from gaptools._estimators.regression.prediction import Prediction
-from gaptools._kernels.risk_sets import PlainRiskSets
 from gaptools._results.curve import Curve
-
-__all__ = ["prentice_williams_peterson"]
 
 
 class PrenticeWilliamsPeterson(PooledCox):
@@ -39,11 +37,8 @@ class PrenticeWilliamsPeterson(PooledCox):
     @cached_property
     def _model(self) -> Model:
         """The hazard of gap k is lambda_k(v) exp(beta z), so k-th gaps are compared together."""
-        gaps, design = self._gaps, self._design(self._gaps, by_episode=True)
-        w, subjects = gaps.w[gaps.subject], (gaps.subject, gaps.sample.n)
-        strata = self._baselines(design)
-        sets = PlainRiskSets(gaps.gap, gaps.event, w, strata=strata, subjects=subjects)
-        return self._fit(design, sets)
+        design = self._design(self._gaps, by_episode=True)
+        return self._fit_on_gap_time(design, self._baselines(design))
 
     @cached_property
     def _frailty(self) -> Bias | None:
@@ -58,15 +53,12 @@ class PrenticeWilliamsPeterson(PooledCox):
         if not self._model.cox.infinite.any() and self._frailty is not None:
             yield "earlier gaps predict later ones"
 
-    def _gap_in(self, row: Any) -> Any:
-        if row is None:
-            return None
-        held = row._asdict() if hasattr(row, "_asdict") else row
-        own = self.data._contents.covariates.names
-        names = [name for name in ("episode", "gap") if name in held and name not in own]
-        return np.ravel(held[names[0]]).tolist()[0] if names else None
-
-    def _subject(self, values: dict[str, Any], gap: Any) -> Prediction:
+    def _subject(self, values: dict[str, Any], gap: Any, row: Any) -> Prediction:
+        if gap is None and row is not None and "episode" not in values:
+            held = row._asdict() if hasattr(row, "_asdict") else row
+            own = self.data._contents.covariates.names
+            names = [name for name in ("episode", "gap") if name in held and name not in own]
+            gap = np.ravel(held[names[0]]).tolist()[0] if names else None
         if "episode" in self._by_episode(self._model.design):
             gap = values.get("episode", 1) if gap is None else gap
             values = {**values, "episode": gap}
@@ -80,10 +72,10 @@ class PrenticeWilliamsPeterson(PooledCox):
         rows, bias = subject.rows & (self._gaps.number + 1 == subject.gap), self._frailty
         if not rows.any():
             raise DataError(f"No subject of this stratum began gap {subject.gap}. Lower gap.")
-        hazard = subject.hazard(int(self._baselines(self._model.design)[rows][0]))
+        subject = replace(subject, baseline=int(self._baselines(self._model.design)[rows][0]))
         if bias is not None and subject.gap == 1:  # Only the coefficients can bias this curve.
             bias = bias._replace(shift=float(bias.change @ (subject.z - self._model.cox.centre)))
-        return self._curve_of(subject, hazard, rows, bias)
+        return self._curve_of(subject, rows, bias)
 
 
 def prentice_williams_peterson(
