@@ -1,6 +1,7 @@
 """Whether subjects differ in frailty, and how far that biases Prentice, Williams and Peterson."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -101,7 +102,7 @@ def gamma_frailty_fit(score: Score, gaps: Histories) -> tuple[float, Floats]:
         return -value / total, -np.hstack([on_theta, on_beta, on_jumps]) / total
 
     x = np.append(-1.0, np.zeros(len(z) + len(to_jumps)))
-    options = {"ftol": 1e-8, "gtol": 0, "maxcor": 5, "maxiter": 100}
+    options: Any = {"ftol": 1e-8, "gtol": 0, "maxcor": 5, "maxiter": 100}
     with np.errstate(all="ignore"):
         x = minimize(minus_log_likelihood, x, jac=True, method="L-BFGS-B", options=options).x
     (log_theta,), change, _ = np.split(x, parts)
