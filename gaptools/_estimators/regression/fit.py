@@ -48,12 +48,15 @@ class Regression(Fit, ABC):
     term. So confidence intervals correct them for leverage, and use Student's t with each term's
     own degrees of freedom, after Bell and McCaffrey (2002). Printing `coefficients` shows those.
 
+    A caveat names any subject whose removal moves a coefficient by a standard error, or by half of
+    one if the sample is large or that subject's covariate is extreme.
+
     Examples
     --------
     >>> import gaptools as gt
-    >>> fit = gt.gap_cox(gt.datasets.colon(), "arm + log(gap1)", given_at_most=4)
+    >>> fit = gt.gap_cox(gt.datasets.colon(), "arm + gap1", given_at_most=4)
     >>> fit.terms
-    ('arm[T.Lev]', 'arm[T.Lev+5FU]', 'log(gap1)')
+    ('arm[T.Lev]', 'arm[T.Lev+5FU]', 'gap1')
     """
 
     data: GapData
@@ -233,7 +236,7 @@ class Regression(Fit, ABC):
         --------
         >>> import gaptools as gt
         >>> colon = gt.datasets.colon()
-        >>> fit = gt.gap_cox(colon, "arm + log(gap1)", given_at_most=4)
+        >>> fit = gt.gap_cox(colon, "arm + gap1", given_at_most=4)
         >>> round(fit.curve(arm="Obs", gap1=1).survival(1).value, 1)
         0.5
         >>> fit.curve(colon.covariates.iloc[0], gap1=2)
