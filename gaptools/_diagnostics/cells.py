@@ -86,7 +86,7 @@ class CellChecks:
 
     def survival(self, axes: list[Floats], shortfall: Floats | None) -> Diagnostics:
         """For the lower bound as an estimate, with its ``shortfall`` from the upper if found."""
-        diagnostics = self._followup.above(axes, "", closed=True)
+        diagnostics = self._followup.above(axes, closed=True)
         if shortfall is None:
             return diagnostics
         most = shortfall.max(where=~np.asarray(diagnostics.unidentified), initial=0)

@@ -44,8 +44,8 @@ _ALWAYS_SAID = ("unseen mass", "biased", "few clusters")
 
 _PASSED = "It lies past what the data show: "
 _OUTSIDE = (
-    "A weighted mean can fall outside 0 to 1, as this probability does; a product limit, "
-    "such as gt.gap_survival's, cannot."
+    "This estimator can fall outside 0 to 1, as this probability does. Prefer a "
+    "product limit: gt.gap_survival for a gap, or gt.dabrowska for parallel times."
 )
 _FEW = (
     "The effective number of uncensored subjects is only {least:.3g}: ask at an earlier time, or "

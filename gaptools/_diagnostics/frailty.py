@@ -17,31 +17,31 @@ from gaptools._samples.histories import Histories
 
 
 def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | None:
-    """The model assumes that a subject's past does not predict its next gap.
-
-    Within gap numbers only the lengths of the earlier gaps can show that it does, and that test is
-    weak. With one baseline for all gaps their number tells too, but a hazard that really rises
-    with each event then looks like frailty. So the second test counts if the first supports it.
-    """
+    """The model assumes that a subject's past does not predict its next gap."""
     score, past = fit.cox.score, _past(fit.cox.score, gaps)
-    found = within = added_term(fit, score, past)
-    if (
-        within.p >= thresholds.ALPHA
-        and within.slope > 0
-        and within.p / 2 < thresholds.ALPHA_TO_CONFIRM
-    ):
+    within = added_term(fit, score, past)
+    shift = within.slope * float(past[gaps.number > 0].std())
+    if within.p < (thresholds.ALPHA_FOR_FRAILTY_IN_COX if within.slope > 0 else thresholds.ALPHA):
+        evidence = "predict" if within.p < thresholds.ALPHA else "may predict"
+        cause = (
+            f"A subject's earlier gaps {evidence} its later ones (p = {within.p:.1g}), and this "
+            "model assumes that they do not."
+        )
+    elif within.slope > 0 and within.p / 2 < thresholds.ALPHA_TO_CONFIRM:
+        # Within gap numbers only the lengths of earlier gaps show frailty, and that test is weak.
+        # With one baseline for all gaps their number shows it too.
         sets = PlainRiskSets(gaps.gap, gaps.event, gaps.w[gaps.subject], strata=strata)
         score = replace(score, sets=sets)
-        found = added_term(fit, score, _past(score, gaps))
-        if not 0 < thresholds.SHARE_TO_CONFIRM * found.slope < within.slope:
+        across = added_term(fit, score, _past(score, gaps))
+        confirmed = 0 < thresholds.SHARE_TO_CONFIRM * across.slope < within.slope
+        if not (confirmed and across.p < thresholds.ALPHA):
             return None
-    if not found.p < thresholds.ALPHA:
+        cause = (
+            f"Subjects with more events go on to have shorter gaps (p = {across.p:.1g}). This "
+            "model allows for that if each event raises the hazard, but not if frailty causes it."
+        )
+    else:
         return None
-    shift = within.slope * float(past[gaps.number > 0].std())
-    cause = (
-        f"A subject's earlier gaps predict its later ones (p = {found.p:.1g}), and this model "
-        "assumes that they do not."
-    )
     if within.slope < 0:  # No frailty makes short gaps follow long ones.
         return Bias(within.change, f"{cause} Use gt.gap_cox for one gap at a time.", shift)
     variance, beta = gamma_frailty_fit(score, gaps)

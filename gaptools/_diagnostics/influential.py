@@ -53,11 +53,9 @@ class Influence:
         usual = np.clip(ordinary, thresholds.TOLERATED_MOVE, 1)
         suspects = np.flatnonzero(fit.moves.max(axis=0) > thresholds.TOLERATED_MOVE)
         for subject in np.union1d(suspects, fit.moves.argmax(axis=1)).tolist():
-            most, tolerated = fit.moves[:, subject], usual
+            most, tolerated = thresholds.MOVE_OVER_INFLUENCE * fit.moves[:, subject], usual
             if self._has_heavy_weight(subject):
-                # Late risk sets are small, and the last subjects set the end of follow-up, so the
-                # move can be twice what the influence values say.
-                most, tolerated = 2 * most, min(usual, thresholds.TOLERATED_MOVE_IF_HEAVY)
+                tolerated = min(usual, thresholds.TOLERATED_MOVE_IF_HEAVY)
             if most.max() > thresholds.TOLERATED_MOVE:
                 tolerated = np.where(self._extreme(subject), thresholds.TOLERATED_MOVE, tolerated)
             if (most > tolerated).any() and ((move := self._move(subject)) > tolerated).any():

@@ -137,7 +137,7 @@ class FollowUpChecks:
             advice=ASK_EARLIER,
         )
 
-    def above(self, axes: list[Floats], consequence: str, *, closed: bool) -> Diagnostics:
+    def above(self, axes: list[Floats], consequence: str = "", *, closed: bool) -> Diagnostics:
         """For a probability that takes in every first gap above t1, followed for t2 more."""
         began, (t1, t2) = self.weighted.began(2), np.ix_(*axes)
         followup = self.followup(began, 2, whole=True)

@@ -39,7 +39,7 @@ def check_smoothing(
         warn(
             f"Caveat: the weighted mean of {name!r} is {centre:.4g}, not {value:g}, because more "
             f"subjects lie on one side. If {name!r} matters, estimates are biased towards that "
-            f"side. Report them for {centre:.4g}, or use a smaller bandwidth or a regression."
+            "side. Use a smaller bandwidth, a value nearer the middle, or a regression."
         )
     elif any(_bias(u, weights, prior, *each) > TOLERATED_SMOOTHING_BIAS for each in outcomes):
         warn(

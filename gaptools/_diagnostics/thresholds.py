@@ -111,11 +111,17 @@ TOLERATED_MOVE, EXTREME_VALUE = 0.5, 4.0
 # In about 5% of ordinary fits some subject's move is this number over the root of the number of
 # subjects with an event. Smaller moves are tolerated, up to a whole standard error.
 ORDINARY_MOVE = 14.0
+# Late risk sets are small, and the last subjects set the end of follow-up, so a subject can move a
+# coefficient by this many times its influence value. A second fit then measures the move.
+MOVE_OVER_INFLUENCE = 2.5
 # The move tolerated of a subject who is still at risk when events have heavy censoring weights,
 # which means the second number times that of the median event.
 TOLERATED_MOVE_IF_HEAVY, HEAVY_WEIGHT = 0.65, 3.0
 # The share of a term's range by which a prediction may lie outside that range.
 TOLERATED_EXTRAPOLATION = 0.25
+# The two-sided level at which short gaps after short ones count as frailty in a regression. At
+# ALPHA, intervals from records of two gaps failed with no warning in 12% of samples.
+ALPHA_FOR_FRAILTY_IN_COX = 0.05
 # Frailty that shows across gap numbers is confirmed within them at this one-sided level, if this
 # share of its effect remains. Gamma frailty leaves 0.6 of it, and a rise with each event leaves 0.
 ALPHA_TO_CONFIRM, SHARE_TO_CONFIRM = 0.2, 0.25

@@ -66,7 +66,7 @@ def test_a_term_with_no_effect_is_not_flagged_but_the_heading_tells_of_the_depen
     rng = np.random.default_rng(2)
     fits = [pwp(few_gaps(rng, 300, 3, 0, rng.gamma(1, 1, 300)), "arm") for _ in range(30)]
     assert sum(fit.coefficients.doubtful[0] for fit in fits) <= 6
-    assert all("earlier gaps predict later ones" in repr(fit) for fit in fits)
+    assert all("earlier gaps may predict later ones" in repr(fit) for fit in fits)
 
 
 @pytest.mark.parametrize(
@@ -94,3 +94,14 @@ def test_short_gaps_after_long_ones_are_not_put_down_to_frailty():
     with caveat("Use gt.gap_cox") as caught:
         fit.curve(arm=0, gap=2).survival(0.5)
     assert "frailty" not in str(caught[0].message)
+
+
+def test_a_rising_hazard_is_not_said_to_show_dependence_that_it_lacks():
+    rng, messages = np.random.default_rng(4), []
+    for _ in range(40):
+        arm = np.arange(250) % 2
+        gaps = rng.exponential(np.exp(0.6 * arm)[:, None] / [1, 2, 4])
+        faster = censored(gaps, rng.uniform(2, 4, 250), arm=arm)
+        messages += [bias.advice] if (bias := pwp(faster, "arm")._frailty) else []
+    assert sum("earlier gaps predict" in each for each in messages) <= 2
+    assert any("if each event raises the hazard" in each for each in messages)

@@ -69,3 +69,20 @@ def test_ordinary_fits_are_quiet(n):
     """Some subject moves a term by half a standard error in many of these."""
     fits = [gt.gap_cox(sample(n, seed), "arm + x", gap=1) for seed in range(30)]
     assert sum(fit.coefficients.doubtful.any() for fit in fits) <= 3
+
+
+def test_no_subject_of_a_small_study_moves_a_term_by_a_standard_error_unflagged():
+    # Influence values understate such moves by up to a half, so each is found by fitting again.
+    fit, large = partial(gt.gap_cox, formula="x + gap1", given_at_most=1.5), 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        first, x = rng.gamma(2, 0.6, 100), rng.normal(size=100)
+        second = rng.exponential(np.exp(0.4 * first - 0.2 * x))
+        data = censored(np.column_stack([first, second]), rng.uniform(2, 6, 100), x=x)
+        beta = fit(data).coefficients
+        for subject in np.abs(beta.influence()).argmax(axis=0):
+            rest = fit(data.take(np.arange(100) != subject)).coefficients
+            moved = np.abs(rest.value - beta.value) > beta.se
+            large += moved.any()
+            assert beta.doubtful[moved].all()
+    assert large >= 2

@@ -51,7 +51,7 @@ class PrenticeWilliamsPeterson(PooledCox):
     def _notes(self) -> Iterator[str]:
         yield from super()._notes()
         if not self._model.cox.infinite.any() and self._frailty is not None:
-            yield "earlier gaps predict later ones"
+            yield "earlier gaps may predict later ones"
 
     def _subject(self, values: dict[str, Any], gap: Any, row: Any) -> Prediction:
         if gap is None and row is not None and "episode" not in values:
