@@ -25,7 +25,8 @@ X = DATA.covariates["x"]
 
 @every_fit
 def test_an_ordinary_fit_is_quiet_and_a_small_or_clustered_one_is_not(fit):
-    data = recurrences(np.random.default_rng(1), 300, 0) if fit is gt.andersen_gill else DATA
+    is_recurrent = fit in (gt.andersen_gill, gt.prentice_williams_peterson)
+    data = recurrences(np.random.default_rng(1), 300, 0) if is_recurrent else DATA
     data = with_covariates(data, arm=DATA.covariates["arm"], x=X)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

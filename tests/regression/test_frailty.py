@@ -79,6 +79,12 @@ def test_frailty_is_told_from_renewal_and_from_a_hazard_that_rises(variance, ste
     assert share > 0.7 if flagged else share < 0.25
 
 
+def test_independent_gaps_are_flagged_in_at_most_one_sample_in_twenty():
+    rng = np.random.default_rng(6)
+    fits = (pwp(few_gaps(rng, 200, 3, 0.6, 1.0), "arm") for _ in range(200))
+    assert np.mean([fit.coefficients.doubtful for fit in fits]) <= 0.05
+
+
 def test_frailty_flags_the_coefficients_and_the_curves():
     with caveat("earlier gaps predict its later ones"):
         fit = pwp(sample(1500, frailty=1.2), "arm + x")
