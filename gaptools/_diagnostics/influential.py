@@ -1,5 +1,6 @@
 """When one subject decides too much of a regression, by an extreme value or a heavy weight."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Influence:
     """Each subject's influence on ``fit``. ``refit`` gives the same for other data or options."""
 
     fit: Sandwich
+    terms: tuple[str, ...]
     data: GapData
     refit: Callable[..., Self]
 
@@ -51,6 +53,8 @@ class Influence:
             return
         ordinary = thresholds.ORDINARY_MOVE / np.sqrt(fit.subjects_with_events)
         usual = np.clip(ordinary, thresholds.TOLERATED_MOVE, 1)
+        # Nobody reads a basis's coefficients one by one, and those at its edges always move much.
+        in_basis = [bool(re.search(r"\b(bs|cr|poly)\(", term)) for term in self.terms]
         suspects = np.flatnonzero(fit.moves.max(axis=0) > thresholds.TOLERATED_MOVE)
         for subject in np.union1d(suspects, fit.moves.argmax(axis=1)).tolist():
             most, tolerated = thresholds.MOVE_OVER_INFLUENCE * fit.moves[:, subject], usual
@@ -58,6 +62,7 @@ class Influence:
                 tolerated = min(usual, thresholds.TOLERATED_MOVE_IF_HEAVY)
             if most.max() > thresholds.TOLERATED_MOVE:
                 tolerated = np.where(self._extreme(subject), thresholds.TOLERATED_MOVE, tolerated)
+            tolerated = np.where(in_basis, np.inf, tolerated)
             if (most > tolerated).any() and ((move := self._move(subject)) > tolerated).any():
                 yield subject, move, move > tolerated
 

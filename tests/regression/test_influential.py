@@ -86,3 +86,8 @@ def test_no_subject_of_a_small_study_moves_a_term_by_a_standard_error_unflagged(
             large += moved.any()
             assert beta.doubtful[moved].all()
     assert large >= 2
+
+
+def test_the_edges_of_a_spline_are_not_flagged():
+    fits = [gt.gap_cox(sample(400, seed), "bs(x, df=4)", gap=1) for seed in range(15)]
+    assert sum(fit.coefficients.doubtful.any() for fit in fits) <= 3

@@ -49,7 +49,8 @@ class Regression(Fit, ABC):
     own degrees of freedom, after Bell and McCaffrey (2002). Printing `coefficients` shows those.
 
     A caveat names any subject whose removal moves a coefficient by a standard error, or by half of
-    one if the sample is large or that subject's covariate is extreme.
+    one if the sample is large or that subject's covariate is extreme. The separate coefficients of
+    ``bs``, ``cr`` and ``poly`` are exempt, because they have no meaning of their own.
 
     Examples
     --------
@@ -94,7 +95,7 @@ class Regression(Fit, ABC):
         return Model(cox, sample_of(self.data), subject, design)
 
     def _influence(self) -> Influence:
-        return Influence(self._model, self.data, self._influence_with)
+        return Influence(self._model, self.terms, self.data, self._influence_with)
 
     def _influence_with(self, **changes: Any) -> Any:
         return replace(self, **changes)._influence()  # type: ignore[type-var]

@@ -152,8 +152,8 @@ class GapCox(Regression, LaterGapFit):
         stratum, followup, end = self._stratum, None, min(self.stop, self._window.limit)
         if self.gap > 1:
             followup = self._checks.followup(stratum, self.gap, latest=self.given_at_most)
-        refit = self._influence_with
-        return WeightedInfluence(self._model, self.data, refit, stratum, followup, end)
+        model, refit = self._model, self._influence_with
+        return WeightedInfluence(model, self.terms, self.data, refit, stratum, followup, end)
 
     def _problems(self) -> Iterator[Problem]:
         model, window = self._model, self._window
