@@ -50,9 +50,7 @@ def bias_from_frailty(fit: Sandwich, gaps: Histories, strata: Ints) -> Bias | No
         f"data.to_long() in R; a gamma frailty has a variance of about {variance:.2g} here. For "
         "ratios in the population, use gt.huang_chen."
     )
-    # Frailty shrinks an effect, so it cannot bias a term that has none.
-    has_effect = np.abs(score.beta) > thresholds.EVIDENT_EFFECT * fit.se
-    return Bias((beta - score.beta) * has_effect, advice, shift)
+    return Bias(beta - score.beta, advice, shift)
 
 
 def _past(score: Score, gaps: Histories) -> Floats:

@@ -125,9 +125,6 @@ ALPHA_FOR_FRAILTY_IN_COX = 0.05
 # Frailty that shows across gap numbers is confirmed within them at this one-sided level, if this
 # share of its effect remains. Gamma frailty leaves 0.6 of it, and a rise with each event leaves 0.
 ALPHA_TO_CONFIRM, SHARE_TO_CONFIRM = 0.2, 0.25
-# Standard errors from 0 at which a coefficient may have been shrunk by frailty. A term with no
-# effect gets this far in 10% of samples, and a higher bar would hide the bias of small effects.
-EVIDENT_EFFECT = 1.645
 
 # Comparisons of groups, and dependence.
 

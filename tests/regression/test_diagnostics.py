@@ -33,7 +33,7 @@ def test_an_ordinary_fit_is_quiet_and_a_small_or_clustered_one_is_not(fit):
         quiet = fit(data, "arm + x")
         quiet.test(), quiet.test_proportional_hazards()
         curve = quiet.curve(arm="control", x=0)
-        curve.mean(2) if fit is gt.andersen_gill else curve.survival(3)
+        curve.mean(2) if fit is gt.andersen_gill else curve.survival(1 if is_recurrent else 3)
     with caveat("Caveat") as caught:
         assert fit(DATA.take(slice(20)), "arm + x").coefficients.doubtful.all()
     assert [warning.filename for warning in caught] == [__file__]

@@ -62,11 +62,13 @@ def test_records_of_three_gaps_do_not_miss_with_no_warning():
     assert silent <= 3 < 8 <= missed
 
 
-def test_a_term_with_no_effect_is_not_flagged_but_the_heading_tells_of_the_dependence():
+def test_an_effect_that_frailty_shrinks_out_of_significance_is_flagged_too():
     rng = np.random.default_rng(2)
-    fits = [pwp(few_gaps(rng, 300, 3, 0, rng.gamma(1, 1, 300)), "arm") for _ in range(30)]
-    assert sum(fit.coefficients.doubtful[0] for fit in fits) <= 6
-    assert all("earlier gaps may predict later ones" in repr(fit) for fit in fits)
+    fits = [pwp(few_gaps(rng, 300, 3, 0.3, rng.gamma(2, 0.5, 300)), "arm") for _ in range(100)]
+    missed = np.array([fit.coefficients.interval()[1][0] < 0.3 for fit in fits])
+    flagged = np.array([fit.coefficients.doubtful[0] for fit in fits])
+    assert (missed & ~flagged).sum() <= 8 < 15 <= missed.sum()
+    assert sum("earlier gaps may predict later ones" in repr(fit) for fit in fits) >= 95
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def prentice_williams_peterson(
     It assumes that, given the covariates and its number, a gap does not depend on the earlier
     ones. That is false if subjects differ in frailty, and robust standard errors do not remove the
     bias towards a ratio of 1. The printed fit says when the data show such dependence, and a caveat
-    gives the distance to a gamma frailty model, for the terms that seem to have an effect. Where
+    gives the distance to a gamma frailty model. Where
     death competes, the hazards are cause-specific.
 
     Parameters
