@@ -1,5 +1,6 @@
 """Weighted hazards on continuous times at the size of a machine's log, where weights are binned."""
 
+import warnings
 from dataclasses import dataclass
 from functools import partial
 from unittest import mock
@@ -69,7 +70,8 @@ class Binning:
     largest_error: float = 0.01
 
     def run(self):
-        return {"errors": [binning_error(self.key, self.n, end) for end in (None, 7.2 * YEAR)]}
+        with warnings.catch_warnings(action="ignore", category=gt.IdentifiabilityWarning):
+            return {"errors": [binning_error(self.key, self.n, end) for end in (None, 7.2 * YEAR)]}
 
 
 BINNING = {f"binning-{key}": Binning(name, key) for key, (name, _) in CURVES.items()}
