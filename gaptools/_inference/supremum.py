@@ -91,9 +91,15 @@ class Supremum:
         filled = np.array([np.interp(np.arange(len(self.t)), kept, row) for row in rows])
         return TwoProportions(values / ceiling, filled.reshape(size.shape) * size, ceiling)
 
-    def _se(self, pair: tuple[int, int], t: Floats) -> float:
-        (aa, ab), (_, bb) = self.groups.covariance(pair, t)
-        return float(np.sqrt(max(aa + bb - 2 * ab, 0)))
+    def _se(self, peak: Ints) -> Floats:
+        """Of each difference at its own time. Pairs that peak together share their groups' work."""
+        pairs, variance = np.array(self.pairs), np.empty(len(peak))
+        for at in np.unique(peak):
+            members = np.unique(pairs[peak == at])
+            a, b = members.searchsorted(pairs[peak == at].T)
+            covariance = self.groups.covariance(members.tolist(), self.t[[at]])
+            variance[peak == at] = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
+        return np.sqrt(np.maximum(variance, 0))
 
     def test(self, seed: Seed) -> HypothesisTest:
         from scipy.special import ndtri  # Slow to import.
@@ -107,7 +113,7 @@ class Supremum:
         p_value = float((1 + reached.sum()) / (1 + self.draws))
         details = pd.DataFrame({"contrast": contrast_labels(labels, self.pairs), "t": t[peak]})
         details["difference"] = differences[np.arange(len(peak)), peak]
-        details["se"] = [self._se(pair, t[[at]]) for pair, at in zip(self.pairs, peak, strict=True)]
+        details["se"] = self._se(peak)
         name = f"Kolmogorov-Smirnov-type test of equal curves from t = {t[0]:.4g} to {t[-1]:.4g}"
         law = f"against {self.draws:,} Gaussian draws"
         law += f" carried to Student's t ({df:.1f} df)" if np.isfinite(df) else ""
