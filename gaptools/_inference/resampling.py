@@ -15,6 +15,7 @@ from gaptools._base.errors import DataError, NoFormula, warn
 from gaptools._base.limits import FEWER_TIMES, check_size
 from gaptools._base.parallel import positive_count, replicate
 from gaptools._data import GapData, PairedData
+from gaptools._data.covariates import split_by
 from gaptools._diagnostics.flags import Diagnostics, Flags, flag_values
 from gaptools._kernels.counting import Sample
 from gaptools._results.estimate import Estimate, announce, float_or_array
@@ -258,7 +259,7 @@ def _resampler(data: Data, clusters: Ints | None, by: Hashable | None) -> partia
     groups = [np.arange(len(data))] if by is None else list(data._contents.groups(by).values())
     if clusters is None:
         return partial(_resample, data, groups, None)
-    members = np.split(np.argsort(clusters, kind="stable"), np.bincount(clusters).cumsum()[:-1])
+    members = split_by(clusters, clusters.max() + 1)
     groups = [np.unique(clusters[rows]) for rows in groups]
     nested = sum(map(len, groups)) == len(members)
     if nested and len(groups) > 1 and min(map(len, groups)) == 1:
